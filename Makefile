@@ -9,18 +9,35 @@ top := $(dir $(firstword $(MAKEFILE_LIST)))
 GENERATED = src/pattern/gram.c src/pattern/scan.c
 SOURCES = $(sort $(patsubst $(top)%,%,$(wildcard $(top)src/*.c $(top)src/*/*.c)) $(GENERATED))
 OBJS = $(SOURCES:.c=.o)
-PG_CPPFLAGS = -I$(top)include -Isrc/pattern
+PG_CPPFLAGS = -I$(top)include -Isrc/pattern -I$(top)src/pattern
 EXTRA_CLEAN = $(GENERATED) src/pattern/gram.h
 
 REGRESS = $(sort $(basename $(notdir $(wildcard $(top)sql/*.sql))))
-REGRESS_OPTS = --load-extension=rpr
+# The expected output holds whatever the server's own encoding and locale are.
+REGRESS_OPTS = --load-extension=rpr --encoding=UTF8 --no-locale
 
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-$(OBJS): $(wildcard $(top)include/*.h) src/pattern/gram.h
+# A VPATH build starts without these folders. As prerequisites they would be found
+# among the sources and never made.
+$(shell mkdir -p $(sort $(dir $(OBJS))))
+
+$(OBJS) $(OBJS:.o=.bc): $(wildcard $(top)include/*.h $(top)src/*/*.h) src/pattern/gram.h
 
 src/pattern/gram.c: BISONFLAGS += -d
 src/pattern/gram.h: src/pattern/gram.c
 	touch $@
+
+# The archive for PGXN, of the last commit.
+DIST_DIR = $(CURDIR)
+DIST_NAME = rpr-$(shell sed -n 's/^  "version": "\(.*\)",$$/\1/p' $(top)META.json)
+
+dist:
+	git -C $(top) archive --prefix=$(DIST_NAME)/ -o '$(DIST_DIR)/$(DIST_NAME).zip' HEAD
+
+bench:
+	$(top)scripts/bench $(BENCH_OPTS)
+
+.PHONY: dist bench
