@@ -53,13 +53,13 @@ typedef struct ASTNode
 /* The values of PatternElement.varId that are no variable. */
 typedef enum ElementKind
 {
-	ELEMENT_ALT = -1,	 /* try next, then jump */
-	ELEMENT_END = -2,	 /* ends a round: jump repeats the body, next leaves */
-	ELEMENT_FIN = -3,	 /* accepts, for the pattern or for one lookaround */
-	ELEMENT_BEGIN = -4,	 /* opens a loop: next is the body, jump leaves */
+	ELEMENT_ALT = -1,		  /* try next, then jump */
+	ELEMENT_END = -2,		  /* ends a round: jump repeats the body, next leaves */
+	ELEMENT_FIN = -3,		  /* accepts, for the pattern or for one lookaround */
+	ELEMENT_BEGIN = -4,		  /* opens a loop: next is the body, jump leaves */
 	ELEMENT_BOUND_START = -5, /* ^ */
 	ELEMENT_BOUND_END = -6,	  /* $ */
-	ELEMENT_LOOK = -7	 /* jump is the body, which has a FIN of its own */
+	ELEMENT_LOOK = -7		  /* jump is the body, which has a FIN of its own */
 } ElementKind;
 
 /*
@@ -99,6 +99,7 @@ typedef struct Pattern
 
 /* parse.c */
 extern ASTNode *rpr_parse_pattern(const char *text);
+extern ASTNode *rpr_parse_stored_pattern(const char *text);
 extern ASTNode *rpr_parse_enclosed_pattern(const char *text, int open, int *end);
 
 /* ast.c */
