@@ -8,8 +8,9 @@
  * the list can never win, whatever the conditions read: it would fail as it did
  * the first time.  Every rewrite keeps the list the same but for such repeats.
  *
- * One pass from the leaves up does all three.  No variable disappears, and the
- * order of their first appearances stays.
+ * One pass unwraps; a second flattens, removes duplicates and merges.  Both work
+ * from the leaves up.  No variable disappears, and the order of their first
+ * appearances stays.
  *
  *-------------------------------------------------------------------------
  */
@@ -18,6 +19,38 @@
 #include "miscadmin.h"
 
 #include "pattern_internal.h"
+
+static ASTNode *simplify(ASTNode *node);
+
+/* Remove the nodes that only hold one other, or nothing but empty patterns. */
+static ASTNode *
+unwrap(ASTNode *node)
+{
+	bool empty = true;
+	int kept = 0;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+
+	for (int i = 0; i < list_length(node->items); i++)
+	{
+		ASTNode *item = unwrap(list_nth(node->items, i));
+
+		if (!is_empty_pattern(item))
+			empty = false;
+		else if (node->kind == AST_SEQ)
+			continue;
+		lfirst(list_nth_cell(node->items, kept++)) = item;
+	}
+	node->items = list_truncate(node->items, kept);
+
+	/* An exclusion stays even if empty, since some clauses must refuse it. */
+	if (node->items == NIL || node->kind == AST_EXCLUDE || node->kind == AST_LOOK)
+		return node;
+	if (empty || (kept == 1 && !is_quantified(node)))
+		return linitial(node->items);
+	return node;
+}
 
 static bool
 is_fixed(const ASTNode *node)
@@ -92,8 +125,6 @@ simplify_group(ASTNode *group)
 		ASTNode *body = linitial(group->items);
 		bool reluctant = body->reluctant;
 
-		if (!is_quantified(group) || is_empty_pattern(body))
-			return body;
 		if (body->kind != AST_VAR && body->kind != AST_GROUP)
 			break;
 
@@ -221,36 +252,38 @@ gather_items(List *items, ASTKind kind, ASTNode *node)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 
-	if (node->kind != kind && (node->kind != AST_GROUP || is_quantified(node)))
-		return append_item(items, kind, rpr_optimize_pattern(node));
+	if (node->kind != kind)
+		return append_item(items, kind, simplify(node));
 	foreach(lc, node->items)
 		items = gather_items(items, kind, lfirst(lc));
 	return items;
 }
 
-/* Return the rewritten pattern, which is made of the nodes of the given one. */
-ASTNode *
-rpr_optimize_pattern(ASTNode *ast)
+/* Rewrite a tree that has been unwrapped. */
+static ASTNode *
+simplify(ASTNode *node)
 {
 	ListCell *lc;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 
-	if (ast->kind == AST_SEQ || ast->kind == AST_ALT)
-		ast->items = gather_items(NIL, ast->kind, ast);
-	else
+	if (node->kind == AST_SEQ || node->kind == AST_ALT)
 	{
-		foreach(lc, ast->items)
-			lfirst(lc) = rpr_optimize_pattern(lfirst(lc));
+		node->items = gather_items(NIL, node->kind, node);
+		if (node->kind == AST_ALT)
+			node->items = remove_duplicates(node->items);
+		return list_length(node->items) == 1 ? linitial(node->items) : node;
 	}
 
-	if (ast->kind == AST_GROUP)
-		return simplify_group(ast);
-	if (ast->kind == AST_ALT)
-		ast->items = remove_duplicates(ast->items);
-	if ((ast->kind == AST_SEQ || ast->kind == AST_ALT || ast->kind == AST_PERMUTE) &&
-		list_length(ast->items) == 1)
-		return linitial(ast->items);
-	return ast;
+	foreach(lc, node->items)
+		lfirst(lc) = simplify(lfirst(lc));
+	return node->kind == AST_GROUP ? simplify_group(node) : node;
+}
+
+/* Return the rewritten pattern, which is made of the nodes of the given one. */
+ASTNode *
+rpr_optimize_pattern(ASTNode *ast)
+{
+	return simplify(unwrap(ast));
 }
