@@ -248,11 +248,6 @@ diagnose(PatternParser *parser)
 			if (!is_in_exclusion(parser))
 				return "unmatched \"-}\" in pattern";
 			break;
-		case TOKEN_NUMBER:
-			/* "A{-1}" reads as the start of an exclusion. */
-			if (previous == TOKEN_EXCLUDE_OPEN)
-				return "quantifier bound cannot be negative";
-			break;
 	}
 	if (first == '&')
 		return "AND operator (&) is not supported in a pattern";
@@ -271,6 +266,13 @@ rpr_syntax_error(PatternParser *parser, List *expected)
 				errhint("Write a variable, or %s for the pattern that matches no rows.",
 						parser->open >= 0 ? "PATTERN (())" : "()"),
 				rpr_errposition(parser->text, parser->token.location));
+
+	/* "A{-1}" reads as the start of an exclusion. */
+	if (parser->token.kind == TOKEN_NUMBER && parser->previous.kind == TOKEN_EXCLUDE_OPEN)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("quantifier bound cannot be negative"),
+				errhint("Remove the minus sign."),
+				rpr_errposition(parser->text, parser->previous.location + 1));
 
 	initStringInfo(&hint);
 	foreach(lc, expected)
