@@ -1,0 +1,65 @@
+/*-------------------------------------------------------------------------
+ *
+ * automaton.h
+ *	  The states of a compiled pattern, built as an engine reaches them.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef RPR_AUTOMATON_H
+#define RPR_AUTOMATON_H
+
+#include "pattern.h"
+
+typedef enum EdgeKind
+{
+	EDGE_VARIABLE, /* the element's variable, at least once */
+	EDGE_EMPTY,
+	EDGE_ASSERT, /* the element's anchor or lookaround */
+	EDGE_ACCEPT
+} EdgeKind;
+
+typedef struct Edge
+{
+	EdgeKind kind;
+	const PatternElement *element;
+	struct MatchState *waiting; /* EDGE_VARIABLE: the state at the element */
+	struct MatchState *target;
+} Edge;
+
+/* A place in the pattern, with all that the open loops remember. */
+typedef struct MatchState
+{
+	const PatternElement *element;
+	int32 consumed; /* so many outer loops have taken a row in their current round */
+
+	int32 nedges;
+	Edge *edges;			  /* most preferred first; NULL until needed */
+	struct MatchState *after; /* at a variable: the state once its rows are taken */
+
+	/*
+	 * The states of a family differ only in the count, their rank, of one loop that has
+	 * no maximum.  A higher rank can do all that a lower one can.  NULL if there is no
+	 * such loop.
+	 */
+	struct MatchState *family;
+	int32 rank;
+
+	/* The backtracker's columns for this state and for its family; -1 until needed. */
+	int32 column;
+	int32 familyColumn;
+
+	/* The NFA's first thread here, if the stamp is that of its current list. */
+	int32 thread;
+	uint64 stamp;
+
+	int32 counts[FLEXIBLE_ARRAY_MEMBER]; /* finished rounds, for each open loop */
+} MatchState;
+
+typedef struct Automaton Automaton;
+
+extern Automaton *rpr_automaton_create(const Pattern *pattern, int maxStates);
+extern MatchState *rpr_entry_state(Automaton *automaton, int element);
+extern void rpr_expand_state(Automaton *automaton, MatchState *state);
+extern int rpr_count_states(const Automaton *automaton);
+
+#endif /* RPR_AUTOMATON_H */

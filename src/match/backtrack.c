@@ -1,0 +1,347 @@
+/*-------------------------------------------------------------------------
+ *
+ * backtrack.c
+ *	  The engine for row-local conditions, and for all lookarounds.
+ *
+ * A depth-first search in order of preference.  With row-local conditions the outcome
+ * of a state at a position does not depend on the way there, so it is remembered:
+ * a failure always, a success where another match could come by.  No pair is searched
+ * twice, which bounds the steps by rows x states for all start rows together.
+ *
+ * One step takes a whole run of a variable.  Both the run's end and the next end at
+ * which the rest has not failed yet are found by passing over cells (memo.c).
+ *
+ * Tested against Perl's regexes and a plain model, and for linearity, in test/t.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "engine.h"
+
+#define NOT_TRIED INT64CONST(-1)
+
+/* A state's cell is passable if it failed, and holds the rest of the path if not. */
+#define SUCCESS_CELL(node) (-2 - (node))
+#define SUCCESS_NODE(cell) (-2 - (cell))
+
+/* A state being searched at a position. */
+typedef struct Frame
+{
+	MatchState *state;
+	const Edge *edge; /* being tried */
+	int64 position;
+	int64 reached; /* where that edge led last, or NOT_TRIED */
+} Frame;
+
+/* About how many states an element adds; this only shapes the pages of the memos. */
+static int64
+added_states(const PatternElement *element)
+{
+	if (element->varId == ELEMENT_BEGIN)
+		return Max(element->max == RPR_UNBOUNDED ? element->min : element->max, 1) - 1;
+	return element->varId >= 0 || element->varId == ELEMENT_LOOK;
+}
+
+void
+rpr_backtrack_init(Matcher *m)
+{
+	const Pattern *pattern = m->pattern;
+	int64 mappingStates = 0;
+	int64 lookStates = 0;
+
+	for (int i = 0; i < pattern->nelements; i++)
+	{
+		const PatternElement *element = &pattern->elements[i];
+
+		*(element->look < 0 ? &mappingStates : &lookStates) += added_states(element);
+
+		if (element->varId == ELEMENT_LOOK && !element->behind && element->look >= 0 &&
+			pattern->elements[element->look].behind)
+			m->lookbehindsLookAhead = true;
+	}
+
+	rpr_memo_init(&m->outcomes, m->pool,
+				  mappingStates + (m->host.within ? lookStates : 0));
+	rpr_memo_init(&m->facts, m->pool, pattern->nvariables + lookStates);
+	m->facts.columns = pattern->nvariables;
+	rpr_tape_init(&m->stack, m->pool, sizeof(Frame));
+}
+
+/* What one search needs to know about its part of the pattern. */
+typedef struct Search
+{
+	Memo *memo;	   /* for the outcomes of its states */
+	int direction; /* 1, or -1 in a lookbehind */
+	bool mapping;  /* does it map rows, or is it a lookaround? */
+} Search;
+
+static inline int32
+state_column(Memo *memo, int32 *column)
+{
+	if (unlikely(*column < 0))
+		*column = rpr_memo_add_column(memo);
+	return *column;
+}
+
+/* Report a lookaround's test to a trace. */
+static inline int64
+test_row(Matcher *m, Search search, int variable, int64 row)
+{
+	int64 fact = m->host.conditions[variable] == CONDITION_NONE
+					 ? MEMO_PASSABLE
+					 : condition_fact(m, variable, row);
+
+	if (!search.mapping && m->host.observe != NULL)
+		m->host.observe(m->host.arg, variable, row, fact > 0);
+	return fact;
+}
+
+/* How far a variable holds from a position, up to so many rows. */
+static pg_attribute_always_inline int64
+run_end(Matcher *m, Search search, int variable, int64 position, int64 rows)
+{
+	const int direction = search.direction;
+	const int lag = direction < 0; /* the row to take is at position - lag */
+	int64 goal = direction > 0 ? position + rows : Max(position - rows, m->first);
+
+	while (position != goal && (direction < 0 || row_is_visible(m, position)))
+	{
+		bool fresh = position + direction == goal ||
+					 (m->host.conditions[variable] != CONDITION_NONE &&
+					  memo_get(&m->facts, variable, position - lag) == 0);
+		int64 bound;
+
+		CHECK_FOR_INTERRUPTS();
+		m->stats.steps++;
+		if (test_row(m, search, variable, position - lag) < 0)
+			break;
+		if (fresh)
+		{
+			position += direction;
+			continue;
+		}
+
+		bound = direction > 0 ? Min(goal, Min(m->visible, m->frameEnd)) : goal;
+		if (m->host.conditions[variable] == CONDITION_NONE)
+			position = bound;
+		else
+			position = lag + rpr_memo_pass(&m->facts, variable, position - lag, direction,
+										   bound - lag, &m->stats.steps);
+	}
+	return position;
+}
+
+static inline bool
+accepts_at_once(Matcher *m, MatchState *state)
+{
+	return state_edges(m, state)->kind == EDGE_ACCEPT;
+}
+
+/* The first position, short of the bound, at which the state has not failed. */
+static inline int64
+first_open(Matcher *m, Memo *memo, MatchState *state, int64 position, int direction,
+		   int64 bound)
+{
+	if (position == bound || state->column < 0 ||
+		memo_get(memo, state->column, position) <= 0)
+		return position;
+	return rpr_memo_pass(memo, state->column, position, direction, bound,
+						 &m->stats.steps);
+}
+
+/* Move to the next end of the edge's run that is worth trying, if there is one. */
+static pg_attribute_always_inline bool
+next_run(Matcher *m, Search search, Frame *frame)
+{
+	const int direction = search.direction;
+	const PatternElement *element = frame->edge->element;
+	MatchState *target = frame->edge->target;
+	int64 most = element->max == RPR_UNBOUNDED ? PG_INT64_MAX / 2 : element->max;
+	int64 least = Max(element->min, 1);
+	int64 shortest = frame->position + direction * least;
+	int64 end = frame->reached;
+	int64 bound;
+
+	if (end == NOT_TRIED)
+	{
+		end = run_end(m, search, element->varId, frame->position,
+					  element->reluctant ? least : most);
+		if ((end - shortest) * direction < 0)
+			return false;
+	}
+
+	if (!element->reluctant)
+	{
+		bound = shortest - direction;
+		frame->reached = first_open(m, search.memo, target,
+									frame->reached == NOT_TRIED ? end : end - direction,
+									-direction, bound);
+		return frame->reached != bound;
+	}
+
+	bound = direction > 0 ? frame->position + most + 1
+						  : Max(frame->position - most, m->first) - 1;
+	frame->reached =
+		first_open(m, search.memo, target,
+				   frame->reached == NOT_TRIED ? end : end + direction, direction, bound);
+	return frame->reached != bound &&
+		   run_end(m, search, element->varId, end, (frame->reached - end) * direction) ==
+			   frame->reached;
+}
+
+/* Move to the next way on from the frame's state that has not failed, if there is one. */
+static pg_attribute_always_inline bool
+next_choice(Matcher *m, Search search, Frame *frame)
+{
+	const Edge *end = frame->state->edges + frame->state->nedges;
+
+	for (; frame->edge < end; frame->edge++, frame->reached = NOT_TRIED)
+	{
+		const Edge *edge = frame->edge;
+
+		if (edge->kind == EDGE_VARIABLE)
+		{
+			if (next_run(m, search, frame))
+				return true;
+		}
+		else if (frame->reached == NOT_TRIED)
+		{
+			frame->reached = frame->position;
+			if (edge->kind == EDGE_ACCEPT)
+				return true;
+			if ((edge->target->column < 0 ||
+				 memo_get(search.memo, edge->target->column, frame->position) <= 0) &&
+				(edge->kind == EDGE_EMPTY ||
+				 rpr_assertion_holds(m, edge->element, frame->position)))
+				return true;
+		}
+	}
+	return false;
+}
+
+/* Absorption: has a state that can do all that this one can already failed here? */
+static inline bool
+is_absorbed(Memo *memo, const MatchState *state, int64 position)
+{
+	return state->family != NULL && state->family->familyColumn >= 0 &&
+		   memo_get(memo, state->family->familyColumn, position) > state->rank;
+}
+
+static inline void
+record_failure(Memo *memo, MatchState *state, int64 position)
+{
+	memo_set(memo, state_column(memo, &state->column), position, MEMO_PASSABLE);
+	if (state->family != NULL && !is_absorbed(memo, state, position))
+		memo_set(memo, state_column(memo, &state->family->familyColumn), position,
+				 state->rank + 1);
+}
+
+/* Unwind a search that succeeded; put its runs before "node" and return the first. */
+static inline int64
+record_success(Matcher *m, Search search, Frame frame, int64 base, int64 node)
+{
+	for (;;)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (search.mapping && frame.edge->kind == EDGE_VARIABLE)
+			node = rpr_path_prepend(m, frame.edge->element, frame.position, frame.reached,
+									node);
+		if (m->depth == base)
+			return node;
+		if (!search.mapping || m->options.overlapping)
+			memo_set(search.memo, state_column(search.memo, &frame.state->column),
+					 frame.position, SUCCESS_CELL(node));
+		frame = *(const Frame *) tape_read(&m->stack, --m->depth);
+	}
+}
+
+/* Search from a state at a position; on success, set the match's end and path. */
+static pg_attribute_always_inline bool
+search_from(Matcher *m, Search search, MatchState *entry, int64 position, Match *match)
+{
+	const int64 base = m->depth;
+	Frame frame = {entry, state_edges(m, entry), position, NOT_TRIED};
+	int64 rest = NO_NODE;
+
+	for (;;)
+	{
+		MatchState *target;
+		int64 cell;
+
+		CHECK_FOR_INTERRUPTS();
+		m->stats.steps++;
+		if (!next_choice(m, search, &frame))
+		{
+			if (m->depth == base)
+				return false;
+			record_failure(search.memo, frame.state, frame.position);
+			frame = *(const Frame *) tape_read(&m->stack, --m->depth);
+			continue;
+		}
+
+		target = frame.edge->target;
+		if (target == NULL || accepts_at_once(m, target))
+			break;
+		if ((!search.mapping || m->options.overlapping) && target->column >= 0 &&
+			(cell = memo_get(search.memo, target->column, frame.reached)) < 0)
+		{
+			rest = SUCCESS_NODE(cell);
+			break;
+		}
+		if (is_absorbed(search.memo, target, frame.reached))
+		{
+			record_failure(search.memo, target, frame.reached);
+			continue;
+		}
+
+		*(Frame *) tape_write(&m->stack, m->depth++) = frame;
+		frame = (Frame){target, target->edges, frame.reached, NOT_TRIED};
+	}
+
+	match->end = rest == NO_NODE ? frame.reached : rpr_path_end(m, rest);
+	match->head = record_success(m, search, frame, base, rest);
+	return true;
+}
+
+bool
+rpr_backtrack(Matcher *m, Match *match)
+{
+	if (m->options.overlapping)
+		rpr_paths_forget(m, m->outcomes.floor);
+	else
+		m->paths.count = 0;
+	return search_from(m, (Search){&m->outcomes, 1, true}, m->entry, m->start, match);
+}
+
+/* Does the body of a lookaround match at a position? */
+static bool
+look(Matcher *m, const PatternElement *element, int64 position)
+{
+	bool limited =
+		m->host.within != NULL && (!element->behind || m->lookbehindsLookAhead);
+	Search search = {limited ? &m->outcomes : &m->facts, element->behind ? -1 : 1, false};
+	int64 frameEnd = m->frameEnd;
+	Match unused;
+	bool found;
+
+	check_stack_depth();
+	m->frameEnd = PG_INT64_MAX;
+	found = search_from(m, search, rpr_entry_state(m->automaton, element->jump), position,
+						&unused);
+	m->frameEnd = frameEnd;
+	return found;
+}
+
+/* Does an anchor or a lookaround hold at a position? */
+bool
+rpr_assertion_holds(Matcher *m, const PatternElement *element, int64 position)
+{
+	if (element->varId == ELEMENT_BOUND_START)
+		return position == m->first;
+	if (element->varId == ELEMENT_BOUND_END)
+		return !rpr_row_exists(m, position);
+	return look(m, element, position) != element->negated;
+}

@@ -1,0 +1,209 @@
+/*-------------------------------------------------------------------------
+ *
+ * path.c
+ *	  Which variable each row of a match has.
+ *
+ * A match is a list of runs, built from its end.  Overlapping matches share their
+ * tails, so the lists form a forest.  Each node counts the rows of every set from
+ * itself to the match's end, and has a skew-binary jump pointer (Myers, "An
+ * applicative random-access stack", 1983).  So counting is O(1), and finding a row is
+ * O(log runs), or O(1) for a reader that moves forwards; no match is ever walked
+ * just to get to its end.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "engine.h"
+
+typedef struct PathNode
+{
+	Run run;
+	int64 matchEnd;
+	int64 next;
+	int64 jump;
+	int64 depth; /* runs after this one */
+	int64 jumpDepth;
+	int64 counts[FLEXIBLE_ARRAY_MEMBER];
+} PathNode;
+
+void
+rpr_paths_init(Matcher *m)
+{
+	Paths *paths = &m->paths;
+	ListCell *cell;
+
+	paths->nsets = list_length(m->options.sets);
+	paths->members = palloc0((Size) m->pattern->nvariables * paths->nsets * sizeof(bool));
+	paths->tallies = palloc(paths->nsets * sizeof(int));
+	paths->counts = palloc(paths->nsets * sizeof(int64));
+	foreach(cell, m->options.sets)
+	{
+		const RowSet *set = lfirst(cell);
+		int variable = -1;
+
+		paths->tallies[foreach_current_index(cell)] = set->tally;
+		while ((variable = bms_next_member(set->variables, variable)) >= 0)
+			paths->members[variable * paths->nsets + foreach_current_index(cell)] = true;
+	}
+	rpr_tape_init(&paths->nodes, m->pool,
+				  sizeof(PathNode) + paths->nsets * sizeof(int64));
+}
+
+static inline const PathNode *
+read_node(Matcher *m, int64 node)
+{
+	return tape_read(&m->paths.nodes, node);
+}
+
+/* The rows of a set in a run, before "end". */
+static inline int64
+rows_in(Matcher *m, const Run *run, int set, int64 end)
+{
+	const Paths *paths = &m->paths;
+
+	if (set != RPR_ALL_VARIABLES && !paths->members[run->variable * paths->nsets + set])
+		return 0;
+	if (set != RPR_ALL_VARIABLES && paths->tallies[set] >= 0)
+		return m->host.tally(m->host.arg, paths->tallies[set], run->start, end);
+	return end - run->start;
+}
+
+/* Put a run before the list "next", which may be NO_NODE. */
+int64
+rpr_path_prepend(Matcher *m, const PatternElement *element, int64 start, int64 end,
+				 int64 next)
+{
+	Paths *paths = &m->paths;
+	int64 index = paths->count++;
+	int64 matchEnd = end;
+	int64 jump = index;
+	int64 depth = 0;
+	int64 jumpDepth = 0;
+	PathNode *node;
+
+	if (next != NO_NODE)
+	{
+		const PathNode *other = read_node(m, next);
+		int64 span = other->depth - other->jumpDepth;
+
+		for (int set = 0; set < paths->nsets; set++)
+			paths->counts[set] = other->counts[set];
+		matchEnd = other->matchEnd;
+		depth = other->depth + 1;
+
+		other = read_node(m, other->jump);
+		jump = other->depth - other->jumpDepth == span ? other->jump : next;
+		jumpDepth = jump == next ? depth - 1 : other->jumpDepth;
+	}
+
+	node = tape_write(&paths->nodes, index);
+	node->run = (Run){start, end, element->varId, element->excluded};
+	node->matchEnd = matchEnd;
+	node->next = next;
+	node->jump = jump;
+	node->depth = depth;
+	node->jumpDepth = jumpDepth;
+	for (int set = 0; set < paths->nsets; set++)
+		node->counts[set] =
+			(next != NO_NODE ? paths->counts[set] : 0) + rows_in(m, &node->run, set, end);
+	return index;
+}
+
+int64
+rpr_path_end(Matcher *m, int64 node)
+{
+	return read_node(m, node)->matchEnd;
+}
+
+/* Give up the oldest nodes, as far as their matches end by this row. */
+void
+rpr_paths_forget(Matcher *m, int64 row)
+{
+	Paths *paths = &m->paths;
+
+	while (paths->floor < paths->count && rpr_path_end(m, paths->floor) <= row)
+	{
+		CHECK_FOR_INTERRUPTS();
+		paths->floor++;
+	}
+	tape_forget(&paths->nodes, paths->floor);
+}
+
+/* The rows of a set from a node's run to the end of the match. */
+static inline int64
+rows_from(const PathNode *node, int set)
+{
+	return set == RPR_ALL_VARIABLES ? node->matchEnd - node->run.start
+									: node->counts[set];
+}
+
+/* The node with the set's row that is the given number from the end, counting from 1. */
+static const PathNode *
+find_node(Matcher *m, const Match *match, int set, int64 fromEnd, MatchCursor *cursor)
+{
+	const PathNode *node;
+
+	if (cursor->serial != match->serial ||
+		rows_from(node = read_node(m, cursor->node), set) < fromEnd)
+	{
+		cursor->serial = match->serial;
+		cursor->node = match->head;
+		node = read_node(m, cursor->node);
+	}
+
+	while (rows_from(node, set) - rows_in(m, &node->run, set, node->run.end) >= fromEnd)
+	{
+		int64 next = node->next;
+
+		cursor->node = node->jump;
+		node = read_node(m, cursor->node);
+		if (rows_from(node, set) < fromEnd)
+		{
+			cursor->node = next;
+			node = read_node(m, next);
+		}
+	}
+	return node;
+}
+
+/* The run that holds a row of the match. */
+Run
+rpr_run_at(Matcher *m, const Match *match, int64 row, MatchCursor *cursor)
+{
+	Assert(row >= match->start && row < match->end);
+	return find_node(m, match, RPR_ALL_VARIABLES, match->end - row, cursor)->run;
+}
+
+/* How many of the match's rows before "end" belong to the set. */
+int64
+rpr_count_rows(Matcher *m, const Match *match, int set, int64 end, MatchCursor *cursor)
+{
+	const PathNode *node;
+	int64 total;
+
+	if (set == RPR_ALL_VARIABLES || end == match->start)
+		return end - match->start;
+	total = read_node(m, match->head)->counts[set];
+	if (end == match->end)
+		return total;
+
+	node = find_node(m, match, RPR_ALL_VARIABLES, match->end - end, cursor);
+	return total - node->counts[set] + rows_in(m, &node->run, set, end);
+}
+
+/* The set's row after n others; the match must have it. */
+int64
+rpr_nth_row(Matcher *m, const Match *match, int set, int64 n, MatchCursor *cursor)
+{
+	const PathNode *node;
+	int64 fromEnd;
+
+	if (set == RPR_ALL_VARIABLES)
+		return match->start + n;
+	fromEnd = read_node(m, match->head)->counts[set] - n;
+	node = find_node(m, match, set, fromEnd, cursor);
+	return node->run.start + node->counts[set] - fromEnd;
+}
