@@ -1,0 +1,64 @@
+/*-------------------------------------------------------------------------
+ *
+ * compat.h
+ *	  The differences between the PostgreSQL versions that rpr supports.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef RPR_COMPAT_H
+#define RPR_COMPAT_H
+
+#if PG_VERSION_NUM < 150000
+#error "rpr needs PostgreSQL 15 or later"
+#endif
+
+#include "access/stratnum.h"
+#include "catalog/pg_proc.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+
+#if PG_VERSION_NUM >= 160000
+#include "nodes/queryjumble.h"
+#include "varatt.h"
+#define rpr_jumble_query(query, text) JumbleQuery(query)
+#define rpr_function_aclcheck(function, role)                                            \
+	object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE)
+#else
+#include "utils/queryjumble.h"
+#define rpr_jumble_query(query, text) JumbleQuery(query, text)
+#define rpr_function_aclcheck(function, role)                                            \
+	pg_proc_aclcheck(function, role, ACL_EXECUTE)
+#endif
+
+/* Must a subquery in FROM have an alias? */
+#define RPR_SUBQUERY_NEEDS_ALIAS (PG_VERSION_NUM < 160000)
+
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#define rpr_executor_run(desc) ExecutorRun(desc, ForwardScanDirection, 0)
+#define rpr_inherit_disabled(path, input)                                                \
+	((path)->disabled_nodes = (input)->disabled_nodes)
+#else
+#define rpr_executor_run(desc) ExecutorRun(desc, ForwardScanDirection, 0, true)
+#define rpr_inherit_disabled(path, input) ((void) 0)
+#endif
+
+/* The btree operator family of a "<" or ">" operator; false for any other. */
+static inline bool
+rpr_ordering_operator(Oid opno, Oid *family, Oid *type, bool *descending)
+{
+#if PG_VERSION_NUM >= 180000
+	CompareType strategy;
+	const CompareType greater = COMPARE_GT;
+#else
+	int16 strategy;
+	const int16 greater = BTGreaterStrategyNumber;
+#endif
+	bool found = get_ordering_op_properties(opno, family, type, &strategy);
+
+	*descending = found && strategy == greater;
+	return found;
+}
+
+#endif /* RPR_COMPAT_H */

@@ -1,0 +1,100 @@
+/*-------------------------------------------------------------------------
+ *
+ * locality.c
+ *	  Tells row-local conditions from those that read the match so far.
+ *
+ * A condition is row-local if it reads only the tested row and rows at fixed
+ * distances from it, and calls no volatile function, CLASSIFIER or MATCH_NUMBER.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+
+#include "marker.h"
+
+typedef struct Condition
+{
+	const PatternClause *clause;
+	const char *variable;
+} Condition;
+
+bool
+rpr_is_zero(const Node *offset)
+{
+	const Const *constant = (const Const *) offset;
+
+	return IsA(offset, Const) && !constant->constisnull &&
+		   DatumGetInt64(constant->constvalue) == 0;
+}
+
+/* In the condition of "defined", is this navigation's FIRST or LAST the tested row? */
+bool
+rpr_anchors_at_tested_row(const PatternClause *clause, const Navigation *navigation,
+						  const char *defined)
+{
+	const ClauseItem *subset;
+
+	if (navigation->anchor != ANCHOR_LAST || !rpr_is_zero(navigation->logical))
+		return false;
+	if (navigation->variable == NULL || strcmp(navigation->variable, defined) == 0)
+		return true;
+	subset = rpr_find_item(clause->subsets, navigation->variable);
+	return subset != NULL && rpr_find_item(subset->members, defined) != NULL;
+}
+
+static bool
+reads_match(Node *node, Condition *condition)
+{
+	Navigation navigation;
+
+	if (node == NULL)
+		return false;
+	switch (rpr_marker_kind(node))
+	{
+		case MARKER_NONE:
+			return expression_tree_walker(node, reads_match, condition);
+		case MARKER_ROW:
+			navigation = rpr_read_navigation(node);
+			return !rpr_anchors_at_tested_row(condition->clause, &navigation,
+											  condition->variable) ||
+				   reads_match(navigation.value, condition);
+		default:
+			return true;
+	}
+}
+
+bool
+rpr_condition_is_local(const PatternClause *clause, const ClauseItem *definition)
+{
+	Condition condition = {clause, definition->name};
+
+	return !reads_match(definition->expr, &condition) &&
+		   !contain_volatile_functions(definition->expr);
+}
+
+/* A lookaround maps no rows, so there is no match for its conditions to read. */
+void
+rpr_check_lookarounds(const PatternClause *clause, const char *text)
+{
+	ListCell *cell;
+
+	foreach(cell, rpr_variable_nodes(clause->pattern, true))
+	{
+		const ASTNode *variable = lfirst(cell);
+		const ClauseItem *definition = rpr_find_item(clause->definitions, variable->name);
+
+		if (definition != NULL && !rpr_condition_is_local(clause, definition))
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg(
+					 "pattern variable \"%s\" is used in a lookaround, so its condition must be row-local",
+					 variable->name),
+				 errdetail(
+					 "A row-local condition reads only the tested row, PREV and NEXT, and calls no volatile function."),
+				 rpr_errposition(text, variable->location)));
+	}
+}
