@@ -1,0 +1,172 @@
+/*-------------------------------------------------------------------------
+ *
+ * analyze.c
+ *	  Runs parse analysis on the text, with the hooks that finish the lowering.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/analyze.h"
+#include "parser/parse_expr.h"
+#include "parser/parse_param.h"
+#include "rewrite/rewriteManip.h"
+
+#include "lower.h"
+
+/* The hooks' own state pointer belongs to the outer statement's hooks. */
+static Lowering *current;
+
+/* A placeholder that makes analysis call a function; a column of it is called "name". */
+Node *
+rpr_defer(Lowering *lowering, DeferredFunction function, void *arg, const char *name,
+		  int location)
+{
+	Deferred *deferred = palloc(sizeof(Deferred));
+	ColumnRef *placeholder = makeNode(ColumnRef);
+
+	*deferred = (Deferred){function, arg};
+	placeholder->fields = list_make2(makeInteger(list_length(lowering->deferred)),
+									 makeString(pstrdup(name)));
+	placeholder->location = location;
+	lowering->deferred = lappend(lowering->deferred, deferred);
+	return (Node *) placeholder;
+}
+
+/* What a node is the placeholder of, or NULL. */
+const Deferred *
+rpr_deferred(const Lowering *lowering, const Node *node)
+{
+	const ColumnRef *column = (const ColumnRef *) node;
+
+	if (!IsA(node, ColumnRef) || !IsA(linitial(column->fields), Integer))
+		return NULL;
+	return list_nth(lowering->deferred, intVal(linitial(column->fields)));
+}
+
+static Node *
+before_column(ParseState *pstate, ColumnRef *column)
+{
+	const Deferred *deferred = rpr_deferred(current, (Node *) column);
+	PreParseColumnRefHook outer = current->query->outer->p_pre_columnref_hook;
+	Node *node = NULL;
+
+	CHECK_FOR_INTERRUPTS();
+	if (deferred != NULL)
+		return deferred->function(current, pstate, deferred->arg);
+	if (current->scope != NULL && column != current->passing)
+		node = rpr_analyze_column(current, pstate, column);
+	return node == NULL && outer != NULL ? outer(pstate, column) : node;
+}
+
+static Node *
+after_column(ParseState *pstate, ColumnRef *column, Node *found)
+{
+	PostParseColumnRefHook outer = current->query->outer->p_post_columnref_hook;
+	Node *node = outer != NULL ? outer(pstate, column, found) : NULL;
+
+	if (found == NULL && node == NULL && current->scope != NULL)
+		rpr_explain_missing_column(current, pstate, column);
+	return node;
+}
+
+/* Resolve a column reference as if there were no pattern clause. */
+Node *
+rpr_analyze_plain_column(Lowering *lowering, ParseState *pstate, ColumnRef *column)
+{
+	Node *node;
+
+	lowering->passing = column;
+	node = transformExpr(pstate, (Node *) column, pstate->p_expr_kind);
+	lowering->passing = NULL;
+	return node;
+}
+
+static Node *
+substitute_argument(ParseState *pstate, ParamRef *parameter)
+{
+	List *arguments = current->query->arguments;
+	Node *argument;
+
+	if (parameter->number < 1 || parameter->number > list_length(arguments))
+		return NULL;
+
+	/* This copy drops the locations, which are not those of the text. */
+	argument = stringToNode(nodeToString(list_nth(arguments, parameter->number - 1)));
+	if (IsA(argument, Const))
+		((Const *) argument)->location = parameter->location;
+	else if (IsA(argument, Param))
+		((Param *) argument)->location = parameter->location;
+	pstate->p_hasSubLinks |= checkExprHasSubLink(argument);
+	return argument;
+}
+
+static ParseState *
+make_inner_state(const QueryText *query)
+{
+	ParseState *pstate = make_parsestate(NULL);
+
+	pstate->p_sourcetext = query->text;
+	pstate->p_queryEnv = query->outer->p_queryEnv;
+	pstate->p_pre_columnref_hook = before_column;
+	pstate->p_post_columnref_hook = after_column;
+	pstate->p_paramref_hook =
+		query->arguments != NIL ? substitute_argument : query->outer->p_paramref_hook;
+	pstate->p_coerce_param_hook = query->outer->p_coerce_param_hook;
+	pstate->p_ref_hook_state = query->outer->p_ref_hook_state;
+	return pstate;
+}
+
+static void
+check_prefixes(const Source *source)
+{
+	ListCell *cell;
+
+	foreach(cell, source->patches)
+	{
+		const Patch *patch = lfirst(cell);
+
+		if (patch->kind == PATCH_PREFIX && !patch->applied)
+			rpr_refuse_prefix(source->text, patch);
+	}
+}
+
+Query *
+rpr_analyze(const QueryText *query)
+{
+	Source source;
+	Lowering lowering = {.query = query, .text = query->text, .source = &source};
+	Lowering *enclosing = current;
+	Walk walk = {.lowering = &lowering};
+	ParseState *pstate = make_inner_state(query);
+	SelectStmt *select;
+	Query *result;
+
+	rpr_source_open(&source, query->text);
+	rpr_find_clauses(&source);
+	select = rpr_parse_statement(&source);
+	rpr_source_close(&source);
+	rpr_lower((Node *) select, &walk);
+	check_prefixes(&source);
+
+	/* Analysis can run SQL, in a domain's check for one, and that can get here again. */
+	current = &lowering;
+	PG_TRY();
+	{
+		result = transformStmt(pstate, (Node *) select);
+	}
+	PG_FINALLY();
+	{
+		current = enclosing;
+	}
+	PG_END_TRY();
+
+	/* As the core has done for the parameters outside the text. */
+	if (pstate->p_coerce_param_hook != NULL)
+		check_variable_parameters(pstate, result);
+	free_parsestate(pstate);
+	rpr_refuse_query_calls(result, query->text);
+	return result;
+}

@@ -1,0 +1,232 @@
+/*-------------------------------------------------------------------------
+ *
+ * column.c
+ *	  Column references in the expressions of a clause.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "optimizer/optimizer.h"
+#include "parser/parse_relation.h"
+
+#include "lower.h"
+
+/* How many subqueries deep this is in the clause's expression. */
+static int
+depth_in_scope(const Scope *scope, const ParseState *pstate)
+{
+	int depth = 0;
+
+	for (; pstate != scope->pstate; pstate = pstate->parentParseState)
+		depth++;
+	return depth;
+}
+
+/* The first name of a reference as a pattern variable would be spelt; NULL if none can
+ * be. */
+static char *
+first_name(const Lowering *lowering, const ColumnRef *column)
+{
+	if (!IsA(linitial(column->fields), String) || column->location < 0 ||
+		pg_strncasecmp(lowering->text + column->location, "u&", 2) == 0)
+		return NULL;
+	return rpr_read_variable(lowering->text, column->location);
+}
+
+/* The pattern variable that qualifies a reference, or NULL. */
+char *
+rpr_qualifying_variable(const Lowering *lowering, const ColumnRef *column)
+{
+	char *name = list_length(column->fields) > 1 ? first_name(lowering, column) : NULL;
+
+	return name != NULL && rpr_is_variable(&lowering->scope->parsed->clause, name) ? name
+																				   : NULL;
+}
+
+/* Offsets and limits are evaluated once, so nothing in them may read a row. */
+void
+rpr_refuse_if_fixed(const Lowering *lowering, int location)
+{
+	if (lowering->scope->role == ROLE_OFFSET)
+		ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
+						errmsg("navigation offset must be a constant or a parameter"),
+						rpr_errposition(lowering->text, location)));
+	if (lowering->scope->role == ROLE_LIMIT)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
+						errmsg("WITHIN limit must not depend on the rows"),
+						errhint("Put a condition on the columns in DEFINE."),
+						rpr_errposition(lowering->text, location)));
+}
+
+static char *
+describe_variable(const char *variable)
+{
+	return variable != NULL ? psprintf("variable \"%s\"", variable) : "no variable";
+}
+
+/* A column of this variable, or an unqualified one, stands in the current nest. */
+void
+rpr_note_variable(Lowering *lowering, char *variable, int location)
+{
+	Nest *nest = lowering->scope->nest;
+
+	if (nest->hasColumn && (variable == NULL || nest->variable == NULL
+								? variable != nest->variable
+								: strcmp(variable, nest->variable) != 0))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_SYNTAX_ERROR),
+			 errmsg("all columns inside %s must belong to the same pattern variable",
+					nest->name),
+			 errdetail("This one has %s, and an earlier one has %s.",
+					   describe_variable(variable), describe_variable(nest->variable)),
+			 rpr_errposition(lowering->text, location)));
+	nest->hasColumn = true;
+	nest->variable = variable;
+}
+
+/* A column or CLASSIFIER: inside a nest it is read at the nest's rows, else at the
+ * variable's last. */
+Node *
+rpr_read_at_last_row(Lowering *lowering, Node *value, char *variable, int location)
+{
+	Navigation navigation = {.value = value,
+							 .variable = variable,
+							 .anchor = ANCHOR_LAST,
+							 .logical = rpr_make_offset(0),
+							 .physical = rpr_make_offset(0)};
+
+	rpr_refuse_if_fixed(lowering, location);
+	if (lowering->scope->nest == NULL)
+		return rpr_mark_navigation(lowering->query->schema, &navigation, location);
+	rpr_note_variable(lowering, variable, location);
+	return value;
+}
+
+/* The names of the columns in FROM, as ClauseItems. */
+static List *
+input_columns(const ParseState *pstate)
+{
+	List *columns = NIL;
+	ListCell *table;
+	ListCell *name;
+
+	foreach(table, pstate->p_namespace)
+		foreach(name, ((ParseNamespaceItem *) lfirst(table))->p_names->colnames)
+			columns = lappend(columns, rpr_make_item(strVal(lfirst(name)), -1));
+	return columns;
+}
+
+static Node *
+analyze_qualified(Lowering *lowering, ParseState *pstate, const ColumnRef *column,
+				  char *variable)
+{
+	Node *field = lsecond(column->fields);
+	Node *value;
+
+	if (pstate != lowering->scope->pstate)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("a subquery cannot refer to pattern variable \"%s\"", variable),
+			 errhint(
+				 "An unqualified column of the input there is that of the current row."),
+			 parser_errposition(pstate, column->location)));
+	if (IsA(field, A_Star))
+		ereport(ERROR,
+				(errcode(ERRCODE_SYNTAX_ERROR),
+				 errmsg("\"%s.*\" is allowed only as count(%s.*)", variable, variable),
+				 parser_errposition(pstate, column->location)));
+	if (list_length(column->fields) > 2)
+		ereport(ERROR,
+				(errcode(ERRCODE_SYNTAX_ERROR),
+				 errmsg("pattern variable \"%s\" must be followed by just a column name",
+						variable),
+				 errhint("For a field of a column, write (variable.column).field."),
+				 parser_errposition(pstate, column->location)));
+
+	value = colNameToVar(pstate, strVal(field), true, column->location);
+	if (value == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
+						errmsg("column \"%s\" does not exist", strVal(field)),
+						rpr_suggest(input_columns(pstate), strVal(field)),
+						parser_errposition(pstate, column->location)));
+	return rpr_read_at_last_row(lowering, value, variable, column->location);
+}
+
+/* Is the qualifier the name of a table in a subquery, so many levels of which lie inside
+ * the clause? */
+static bool
+names_inner_table(ParseState *pstate, const ColumnRef *column, int depth)
+{
+	int level;
+
+	return depth > 0 &&
+		   refnameNamespaceItem(pstate, NULL, strVal(linitial(column->fields)),
+								column->location, &level) != NULL &&
+		   level < depth;
+}
+
+/* The analysed form of a reference; NULL to leave it to the core. */
+Node *
+rpr_analyze_column(Lowering *lowering, ParseState *pstate, ColumnRef *column)
+{
+	const Scope *scope = lowering->scope;
+	int depth = depth_in_scope(scope, pstate);
+	char *variable = rpr_qualifying_variable(lowering, column);
+	Node *value;
+
+	if (variable != NULL && !names_inner_table(pstate, column, depth))
+		return analyze_qualified(lowering, pstate, column, variable);
+	if (IsA(llast(column->fields), A_Star) &&
+		(depth > 0 || list_length(column->fields) == 1))
+		return NULL;
+
+	value = rpr_analyze_plain_column(lowering, pstate, column);
+	if (!contain_vars_of_level(value, depth))
+		return value;
+	rpr_refuse_if_fixed(lowering, column->location);
+
+	/*
+	 * A bare column is read at the current row anyway.  A measure still wraps it, so that
+	 * it is NULL in an empty match even if the planner finds it constant; but not where
+	 * it may be part of an expression that must be recognised as a GROUP BY key.
+	 */
+	if (scope->nest == NULL &&
+		(scope->role == ROLE_CONDITION || scope->grouped || depth > 0))
+		return value;
+	return rpr_read_at_last_row(lowering, value, NULL, column->location);
+}
+
+/* If a reference failed for its qualifier, say so in the clause's terms. */
+void
+rpr_explain_missing_column(Lowering *lowering, ParseState *pstate,
+						   const ColumnRef *column)
+{
+	const PatternClause *clause = &lowering->scope->parsed->clause;
+	const char *qualifier;
+	char *variable;
+	int level;
+	ListCell *cell;
+
+	if (pstate != lowering->scope->pstate || list_length(column->fields) != 2 ||
+		(variable = first_name(lowering, column)) == NULL)
+		return;
+	qualifier = strVal(linitial(column->fields));
+	if (refnameNamespaceItem(pstate, NULL, qualifier, column->location, &level) != NULL)
+		return;
+
+	foreach(cell, pstate->p_rtable)
+		if (!clause_is_window(clause) &&
+			strcmp(lfirst_node(RangeTblEntry, cell)->eref->aliasname, qualifier) == 0)
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_UNDEFINED_TABLE),
+				 errmsg("table name \"%s\" cannot be used in DEFINE or MEASURES",
+						qualifier),
+				 errhint("Qualify the column with a pattern variable, or not at all."),
+				 parser_errposition(pstate, column->location)));
+	rpr_require_variable(clause, rpr_make_item(variable, column->location),
+						 lowering->text);
+}

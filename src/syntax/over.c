@@ -1,0 +1,352 @@
+/*-------------------------------------------------------------------------
+ *
+ * over.c
+ *	  Lowers the calls over a window that has a pattern.
+ *
+ * A measure, an aggregate, first_value, last_value and nth_value become markers, each
+ *with the whole clause, since the planner may drop any of the others.  No plain call is
+ *left on such a window, so the planner's reasoning about ordinary frames has nothing to
+ *apply to. The functions that ignore frames move to an ordinary window with the same
+ *keys, which shares the sort.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_agg.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_expr.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/fmgroids.h"
+#include "utils/regproc.h"
+
+#include "lower.h"
+
+typedef struct WindowCall
+{
+	ParsedClause *parsed;
+	const char *window;
+	FuncCall *call;
+	const ClauseItem *measure; /* NULL for a function */
+	bool grouped;
+} WindowCall;
+
+static ParsedClause *
+clause_of(const Walk *walk, const WindowDef *window)
+{
+	Patch *patch = rpr_find_patch(walk->lowering->source, PATCH_WINDOW, window->location);
+
+	return patch != NULL ? patch->parsed : NULL;
+}
+
+static WindowDef *
+named_window(const Walk *walk, const char *name)
+{
+	ListCell *cell;
+
+	foreach(cell, walk->select->windowClause)
+		if (strcmp(lfirst_node(WindowDef, cell)->name, name) == 0)
+			return lfirst(cell);
+	return NULL;
+}
+
+/* Give an inline window a name, so that the core never takes two of them for one, unless
+ * they are spelt alike. */
+static WindowDef *
+name_inline_window(Walk *walk, WindowDef *window, ParsedClause *parsed)
+{
+	const char *text = walk->lowering->text;
+	int length = parsed->end - parsed->location;
+	ListCell *cell;
+
+	foreach(cell, walk->windows)
+	{
+		const ParsedClause *other = clause_of(walk, lfirst(cell));
+
+		if (other->end - other->location == length &&
+			memcmp(text + other->location, text + parsed->location, length) == 0)
+		{
+			rpr_lower_expressions(walk, parsed);
+			return lfirst(cell);
+		}
+	}
+	window->name = rpr_make_alias(walk->lowering->source, "pattern");
+	walk->windows = lappend(walk->windows, window);
+	return window;
+}
+
+static Scope
+scope_of(ParseState *pstate, const WindowCall *call)
+{
+	return (Scope){.pstate = pstate, .parsed = call->parsed, .grouped = call->grouped};
+}
+
+static Node *
+analyze_clause(Lowering *lowering, ParseState *pstate, const WindowCall *call)
+{
+	ListCell *cell;
+
+	/* A measure that nobody reads must be right too. */
+	if (!call->parsed->checked)
+		foreach(cell, call->parsed->measures)
+			rpr_analyze_measure(lowering, scope_of(pstate, call), lfirst(cell));
+	call->parsed->checked = true;
+	return rpr_analyze_clause(lowering, scope_of(pstate, call));
+}
+
+static bool
+ignores_frame(Oid function)
+{
+	switch (function)
+	{
+		case F_ROW_NUMBER:
+		case F_RANK_:
+		case F_DENSE_RANK_:
+		case F_PERCENT_RANK_:
+		case F_CUME_DIST_:
+		case F_NTILE:
+		case F_LAG_ANYELEMENT:
+		case F_LAG_ANYELEMENT_INT4:
+		case F_LAG_ANYCOMPATIBLE_INT4_ANYCOMPATIBLE:
+		case F_LEAD_ANYELEMENT:
+		case F_LEAD_ANYELEMENT_INT4:
+		case F_LEAD_ANYCOMPATIBLE_INT4_ANYCOMPATIBLE:
+			return true;
+		default:
+			return false;
+	}
+}
+
+/* Move a call to an ordinary window with the same keys. */
+static Node *
+move_to_plain_window(ParseState *pstate, WindowFunc *function, const ParsedClause *parsed)
+{
+	WindowDef *window = makeNode(WindowDef);
+
+	window->partitionClause = copyObject(parsed->partition);
+	window->orderClause = copyObject(parsed->order);
+	window->frameOptions = FRAMEOPTION_DEFAULTS;
+	window->location = parsed->location;
+	transformWindowFuncCall(pstate, function, window);
+	return (Node *) function;
+}
+
+static Node *
+navigate_frame(Lowering *lowering, ParseState *pstate, const WindowFunc *function)
+{
+	Navigation navigation = {.logical = rpr_make_offset(0),
+							 .physical = rpr_make_offset(0)};
+
+	if (function->winfnoid == F_FIRST_VALUE)
+		navigation.anchor = ANCHOR_FIRST;
+	else if (function->winfnoid == F_LAST_VALUE)
+		navigation.anchor = ANCHOR_LAST;
+	else if (function->winfnoid == F_NTH_VALUE)
+	{
+		navigation.anchor = ANCHOR_NTH;
+		navigation.logical = coerce_to_specific_type(pstate, lsecond(function->args),
+													 INT8OID, "nth_value");
+	}
+	else
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("window function %s is not supported over a window with a pattern",
+					format_procedure(function->winfnoid)),
+			 errhint(
+				 "Such a window takes aggregates, measures and the built-in window functions."),
+			 parser_errposition(pstate, function->location)));
+	navigation.value = linitial(function->args);
+	return rpr_mark_navigation(lowering->query->schema, &navigation, function->location);
+}
+
+static Node *
+aggregate_frame(Lowering *lowering, ParseState *pstate, FuncCall *call)
+{
+	Node *lastSet = pstate->p_last_srf;
+	AggregateCall aggregate = rpr_analyze_aggregate(pstate, call);
+	Node *marker =
+		rpr_mark_aggregate(lowering->query->schema, &aggregate, call->location);
+
+	if (contain_windowfuncs(marker))
+		ereport(ERROR, (errcode(ERRCODE_WINDOWING_ERROR),
+						errmsg("window function calls cannot be nested"),
+						parser_errposition(pstate, locate_windowfunc(marker))));
+	if (pstate->p_last_srf != lastSet)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("window function calls cannot contain set-returning function calls"),
+			 parser_errposition(pstate, exprLocation(pstate->p_last_srf))));
+	return marker;
+}
+
+static Node *
+analyze_call(Lowering *lowering, ParseState *pstate, void *arg)
+{
+	const WindowCall *call = arg;
+	FuncCall *raw = copyObject(call->call);
+	WindowFunc *marker = rpr_begin_window_call(pstate, call->window, raw->location);
+	MarkedValue value = {.kind = VALUE_FRAME,
+						 .clause = analyze_clause(lowering, pstate, call)};
+
+	rpr_refuse_unready_queries(pstate, (Node *) raw);
+	if (call->measure != NULL)
+	{
+		value.kind = VALUE_MEASURE;
+		value.value =
+			rpr_analyze_measure(lowering, scope_of(pstate, call), call->measure);
+	}
+	else if (rpr_is_aggregate(pstate, raw))
+		value.value = aggregate_frame(lowering, pstate, raw);
+	else
+	{
+		WindowFunc *function = castNode(
+			WindowFunc, transformExpr(pstate, (Node *) raw, pstate->p_expr_kind));
+
+		if (ignores_frame(function->winfnoid))
+			return move_to_plain_window(pstate, function, call->parsed);
+		value.value = navigate_frame(lowering, pstate, function);
+	}
+	return rpr_mark_value(lowering->query->schema, marker, &value);
+}
+
+static const ClauseItem *
+find_measure(const Walk *walk, const FuncCall *call, const WindowDef *window,
+			 const ParsedClause *parsed)
+{
+	const char *text = walk->lowering->text;
+	const char *name = strVal(linitial(call->funcname));
+	const ClauseItem *measure =
+		parsed != NULL ? rpr_find_item(parsed->measures, name) : NULL;
+
+	if (window == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
+						errmsg("window \"%s\" does not exist", call->over->name),
+						rpr_errposition(text, call->over->location)));
+	if (measure == NULL)
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_COLUMN),
+				 errmsg("the window has no measure \"%s\"", name),
+				 parsed != NULL ? rpr_suggest(parsed->measures, name)
+								: errdetail("Only a window with a PATTERN has measures."),
+				 rpr_errposition(text, call->location)));
+	return measure;
+}
+
+static WindowCall *
+make_window_call(const Walk *walk, const WindowDef *window)
+{
+	WindowCall *call = palloc0(sizeof(WindowCall));
+
+	call->parsed = clause_of(walk, window);
+	call->window = window->name;
+	call->grouped = walk->select->groupClause != NIL;
+	return call;
+}
+
+/*
+ * The placeholder for a call with OVER, or for a measure written as one; NULL if its
+ * window is an ordinary one.  Its parts have been walked already.
+ */
+Node *
+rpr_lower_window_call(Walk *walk, FuncCall *raw, bool isMeasure)
+{
+	WindowDef *window =
+		raw->over->name != NULL ? named_window(walk, raw->over->name) : raw->over;
+	ParsedClause *parsed = window != NULL ? clause_of(walk, window) : NULL;
+	const ClauseItem *measure =
+		isMeasure ? find_measure(walk, raw, window, parsed) : NULL;
+	WindowCall *call;
+
+	if (parsed == NULL)
+		return NULL;
+	if (window->name == NULL)
+		window = name_inline_window(walk, window, parsed);
+	call = make_window_call(walk, window);
+	call->parsed->used = true;
+	call->measure = measure;
+	call->call = raw;
+	raw->over = rpr_window_named(window->name, raw->location);
+	return rpr_defer(walk->lowering, analyze_call, call, strVal(llast(raw->funcname)),
+					 raw->location);
+}
+
+static void
+check_frame(const char *text, const WindowDef *window, const ParsedClause *parsed)
+{
+	int options = window->frameOptions;
+	const char *fault = NULL;
+
+	if (parsed->frameLocation < 0)
+		fault = "a window with a pattern must have a frame";
+	else if (!(options & FRAMEOPTION_ROWS))
+		fault = "the frame of a window with a pattern must be in ROWS";
+	else if (!(options & FRAMEOPTION_START_CURRENT_ROW))
+		fault = "the frame of a window with a pattern must start at CURRENT ROW";
+	else if (options & FRAMEOPTION_EXCLUSION)
+		fault = "the frame of a window with a pattern cannot exclude rows";
+	if (fault != NULL)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_WINDOWING_ERROR), errmsg_internal("%s", fault),
+			 errhint(
+				 "Write ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING, or another end, before the pattern."),
+			 rpr_errposition(text, parsed->frameLocation >= 0 ? parsed->frameLocation
+															  : parsed->location)));
+}
+
+/* The keys of a window, with those that it inherits; the core will check the chain. */
+static void
+inherit_keys(const Walk *walk, const WindowDef *window, ParsedClause *parsed)
+{
+	for (int i = 0; window != NULL && i <= list_length(walk->select->windowClause); i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (parsed->partition == NIL)
+			parsed->partition = copyObject(window->partitionClause);
+		if (parsed->order == NIL)
+			parsed->order = copyObject(window->orderClause);
+		window = window->refname != NULL ? named_window(walk, window->refname) : NULL;
+	}
+}
+
+/* Stands as the frame's end in a window that nothing calls, only to have its clause
+ * checked. */
+static Node *
+analyze_unused(Lowering *lowering, ParseState *pstate, void *arg)
+{
+	analyze_clause(lowering, pstate, arg);
+	return rpr_make_offset(0);
+}
+
+/* Finish the pattern windows of a SELECT, after the rest of it has been walked. */
+void
+rpr_lower_windows(Walk *walk)
+{
+	ListCell *cell;
+
+	walk->select->windowClause = list_concat(walk->select->windowClause, walk->windows);
+	foreach(cell, walk->select->windowClause)
+	{
+		WindowDef *window = lfirst_node(WindowDef, cell);
+		ParsedClause *parsed = clause_of(walk, window);
+
+		if (parsed == NULL)
+			continue;
+		check_frame(walk->lowering->text, window, parsed);
+		inherit_keys(walk, window, parsed);
+		rpr_lower_expressions(walk, parsed);
+		if (parsed->used)
+			continue;
+		window->frameOptions &=
+			~(FRAMEOPTION_END_UNBOUNDED_FOLLOWING | FRAMEOPTION_END_CURRENT_ROW);
+		window->frameOptions |= FRAMEOPTION_BETWEEN | FRAMEOPTION_END_OFFSET_FOLLOWING;
+		window->endOffset =
+			rpr_defer(walk->lowering, analyze_unused, make_window_call(walk, window), "",
+					  parsed->location);
+	}
+}

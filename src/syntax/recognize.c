@@ -1,0 +1,279 @@
+/*-------------------------------------------------------------------------
+ *
+ * recognize.c
+ *	  Lowers a MATCH_RECOGNIZE to a subquery.
+ *
+ * SELECT the output columns FROM (
+ *     SELECT matched, partition keys, sort keys, measures, *
+ *     FROM input WINDOW w AS (keys)) pattern
+ * WHERE matched IS NOT NULL
+ *
+ * "matched" is the window call that carries the clause.  The outer WHERE keeps the
+ *planner from dropping it, and with it the pattern, when no measure is read.  The sort
+ *keys and the star are there only under ALL ROWS PER MATCH.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_expr.h"
+#include "parser/parse_relation.h"
+#include "rewrite/rewriteManip.h"
+
+#include "lower.h"
+
+#define WINDOW_NAME "w"
+
+typedef struct Recognition
+{
+	const ParsedClause *parsed;
+	const ClauseItem *measure; /* for analyze_measure() */
+	int sortColumns;		   /* the sort keys that are column references */
+} Recognition;
+
+static void
+check_key(ParseState *pstate, Node *raw, ParseExprKind kind)
+{
+	Node *lastSet = pstate->p_last_srf;
+	Node *key = transformExpr(pstate, copyObject(raw), kind);
+
+	if (contain_aggs_of_level(key, 0))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_GROUPING_ERROR),
+			 errmsg("aggregate functions are not allowed in the keys of MATCH_RECOGNIZE"),
+			 parser_errposition(pstate, locate_agg_of_level(key, 0))));
+	if (pstate->p_last_srf != lastSet)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg(
+				 "set-returning functions are not allowed in the keys of MATCH_RECOGNIZE"),
+			 parser_errposition(pstate, exprLocation(pstate->p_last_srf))));
+}
+
+static Node *
+analyze_match(Lowering *lowering, ParseState *pstate, void *arg)
+{
+	const ParsedClause *parsed = ((Recognition *) arg)->parsed;
+	MarkedValue value = {.kind = VALUE_MATCH, .value = makeBoolConst(true, false)};
+	ListCell *cell;
+
+	foreach(cell, parsed->partition)
+		check_key(pstate, lfirst(cell), EXPR_KIND_WINDOW_PARTITION);
+	foreach(cell, parsed->order)
+		check_key(pstate, lfirst_node(SortBy, cell)->node, EXPR_KIND_WINDOW_ORDER);
+	value.clause =
+		rpr_analyze_clause(lowering, (Scope){.pstate = pstate, .parsed = parsed});
+	return rpr_mark_value(lowering->query->schema,
+						  rpr_begin_window_call(pstate, WINDOW_NAME, parsed->location),
+						  &value);
+}
+
+static Node *
+analyze_measure(Lowering *lowering, ParseState *pstate, void *arg)
+{
+	const Recognition *recognition = arg;
+	Scope scope = {.pstate = pstate, .parsed = recognition->parsed};
+	MarkedValue value = {.kind = VALUE_MEASURE,
+						 .value =
+							 rpr_analyze_measure(lowering, scope, recognition->measure)};
+
+	return rpr_mark_value(
+		lowering->query->schema,
+		rpr_begin_window_call(pstate, WINDOW_NAME, recognition->measure->location),
+		&value);
+}
+
+static Node *
+analyze_match_column(Lowering *lowering, ParseState *pstate, void *arg)
+{
+	return (Node *) makeVar(1, 1, BOOLOID, -1, InvalidOid, 0);
+}
+
+/* Is the expression of a column among those of the columns start to end - 1? */
+static bool
+occurs_in(const List *columns, int column, int start, int end)
+{
+	const Expr *expr = list_nth_node(TargetEntry, columns, column)->expr;
+
+	for (int i = start; i < end; i++)
+		if (equal(expr, list_nth_node(TargetEntry, columns, i)->expr))
+			return true;
+	return false;
+}
+
+/* Hide the columns of the inner query that are no output, and let a star expand the rest.
+ */
+static Node *
+analyze_output(Lowering *lowering, ParseState *pstate, void *arg)
+{
+	const Recognition *recognition = arg;
+	ParseNamespaceItem *inner = linitial(pstate->p_namespace);
+	const List *columns = inner->p_rte->subquery->targetList;
+	int sortKeys = 1 + list_length(recognition->parsed->partition);
+	int measures = sortKeys + recognition->sortColumns;
+	int inputs = measures + list_length(recognition->parsed->measures);
+	int end = list_length(inner->p_names->colnames);
+	bool empty = true;
+
+	for (int i = 0; i < end; i++)
+	{
+		bool isMeasure = i >= measures && i < inputs;
+		bool hidden =
+			i == 0 || (!isMeasure && occurs_in(columns, i, 1, Min(i, measures))) ||
+			(i >= sortKeys && i < measures && !occurs_in(columns, i, inputs, end));
+
+		CHECK_FOR_INTERRUPTS();
+		inner->p_nscolumns[i].p_dontexpand = hidden;
+		empty &= hidden;
+	}
+	if (empty)
+		ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
+						errmsg("the result of MATCH_RECOGNIZE has no columns"),
+						errhint("Add MEASURES or PARTITION BY."),
+						parser_errposition(pstate, recognition->parsed->location)));
+	return (Node *) makeVar(1, InvalidAttrNumber, RECORDOID, -1, InvalidOid, 0);
+}
+
+static void
+add_target(SelectStmt *select, Node *value)
+{
+	ResTarget *target = makeNode(ResTarget);
+
+	target->val = value;
+	target->location = exprLocation(value);
+	select->targetList = lappend(select->targetList, target);
+}
+
+static void
+add_keys(Lowering *lowering, SelectStmt *select, Recognition *recognition)
+{
+	const ParsedClause *parsed = recognition->parsed;
+	ListCell *cell;
+
+	foreach(cell, parsed->partition)
+	{
+		if (rpr_is_star(lfirst(cell)))
+			ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
+							errmsg("a partition key cannot be written with \"*\""),
+							errhint("List the columns."),
+							rpr_errposition(lowering->text, exprLocation(lfirst(cell)))));
+		add_target(select, copyObjectImpl(lfirst(cell)));
+	}
+	foreach(cell, parsed->order)
+	{
+		Node *key = lfirst_node(SortBy, cell)->node;
+
+		if (parsed->clause.output != OUTPUT_ONE_ROW && IsA(key, ColumnRef) &&
+			!rpr_is_star(key))
+		{
+			add_target(select, copyObject(key));
+			recognition->sortColumns++;
+		}
+	}
+}
+
+static SelectStmt *
+make_inner_query(Lowering *lowering, Recognition *recognition, Node *input)
+{
+	const ParsedClause *parsed = recognition->parsed;
+	SelectStmt *select = makeNode(SelectStmt);
+	WindowDef *window = makeNode(WindowDef);
+	ListCell *cell;
+
+	add_target(select, rpr_defer(lowering, analyze_match, recognition, "matched",
+								 parsed->location));
+	add_keys(lowering, select, recognition);
+	foreach(cell, parsed->measures)
+	{
+		Recognition *one = palloc0(sizeof(Recognition));
+
+		one->parsed = parsed;
+		one->measure = lfirst(cell);
+		add_target(select, rpr_defer(lowering, analyze_measure, one, one->measure->name,
+									 one->measure->location));
+	}
+	if (parsed->clause.output != OUTPUT_ONE_ROW)
+	{
+		ColumnRef *star = makeNode(ColumnRef);
+
+		star->fields = list_make1(makeNode(A_Star));
+		star->location = parsed->location;
+		add_target(select, (Node *) star);
+	}
+
+	window->name = WINDOW_NAME;
+	window->partitionClause = copyObject(parsed->partition);
+	window->orderClause = copyObject(parsed->order);
+	window->frameOptions = FRAMEOPTION_NONDEFAULT | FRAMEOPTION_ROWS |
+						   FRAMEOPTION_BETWEEN | FRAMEOPTION_START_CURRENT_ROW |
+						   FRAMEOPTION_END_UNBOUNDED_FOLLOWING;
+	window->location = parsed->location;
+	select->windowClause = list_make1(window);
+	select->fromClause = list_make1(input);
+	return select;
+}
+
+/* Can this FROM item refer to those before it?  Then so must the subquery around it. */
+static bool
+is_lateral(const Node *item)
+{
+	check_stack_depth();
+	if (IsA(item, JoinExpr))
+		return is_lateral(((const JoinExpr *) item)->larg) ||
+			   is_lateral(((const JoinExpr *) item)->rarg);
+	if (IsA(item, RangeSubselect))
+		return ((const RangeSubselect *) item)->lateral;
+	return !IsA(item, RangeVar) && !IsA(item, RangeTableSample);
+}
+
+static RangeSubselect *
+make_subquery(SelectStmt *select, Alias *alias)
+{
+	RangeSubselect *subquery = makeNode(RangeSubselect);
+
+	subquery->subquery = (Node *) select;
+	subquery->alias = alias;
+	return subquery;
+}
+
+/* The patch's input has been walked already.  "alias" is the result's, or NULL. */
+RangeSubselect *
+rpr_lower_match_recognize(Walk *walk, Patch *patch, Alias *alias)
+{
+	Lowering *lowering = walk->lowering;
+	ParsedClause *parsed = patch->parsed;
+	Recognition *recognition = palloc0(sizeof(Recognition));
+	SelectStmt *select = makeNode(SelectStmt);
+	NullTest *test = makeNode(NullTest);
+	ColumnRef *output;
+	RangeSubselect *result;
+
+	rpr_lower((Node *) list_make2(parsed->partition, parsed->order), walk);
+	rpr_lower_expressions(walk, parsed);
+	recognition->parsed = parsed;
+	select->fromClause = list_make1(make_subquery(
+		make_inner_query(lowering, recognition, patch->node), makeAlias("pattern", NIL)));
+
+	output = (ColumnRef *) rpr_defer(lowering, analyze_output, recognition, "",
+									 parsed->location);
+	llast(output->fields) = makeNode(A_Star);
+	add_target(select, (Node *) output);
+
+	test->arg =
+		(Expr *) rpr_defer(lowering, analyze_match_column, NULL, "", parsed->location);
+	test->nulltesttype = IS_NOT_NULL;
+	test->location = parsed->location;
+	select->whereClause = (Node *) test;
+
+	result = make_subquery(
+		select, alias != NULL
+					? alias
+					: makeAlias(rpr_make_alias(lowering->source, "matches"), NIL));
+	result->lateral = is_lateral(patch->node);
+	return result;
+}
