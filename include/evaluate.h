@@ -1,0 +1,239 @@
+/*-------------------------------------------------------------------------
+ *
+ * evaluate.h
+ *	  The expressions of DEFINE and MEASURES at run time.
+ *
+ * An expression is compiled to an Operand.  Columns, navigations and aggregates are
+ * operands of our own; whatever stands around them is left to the core's evaluator,
+ * which calls back for each only if it gets that far.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef RPR_EVALUATE_H
+#define RPR_EVALUATE_H
+
+#include "executor/executor.h"
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "marker.h"
+#include "match.h"
+#include "rows.h"
+
+typedef struct Evaluator Evaluator;
+typedef struct Operand Operand;
+typedef struct Summary Summary;
+
+/* The first member of each kind of operand. */
+struct Operand
+{
+	Datum (*evaluate)(Operand *operand, Evaluator *ev, bool *isnull);
+};
+
+struct Evaluator
+{
+	PlanState *node;
+	const PatternClause *clause;
+	const Pattern *pattern;
+	RowBuffer *rows;
+	Matcher *matcher;
+	uint64 *epoch;		   /* of the pins in "rows" */
+	ExprContext *econtext; /* one of the node's own and "loopContext" */
+	ExprContext *loopContext;
+	Datum *labels; /* the variables' names, as text */
+
+	/* While compiling */
+	const char *defining; /* the variable of the condition; NULL in a measure */
+	bool runningOutput;	  /* is a measure wanted at each row of a match? */
+	List *sets;			  /* of RowSet, for the matcher */
+	List *navigations;
+	Summary *summary;
+
+	/* Where evaluation stands */
+	int64 focus;   /* the row that columns are read from, or RPR_NO_ROW */
+	int64 current; /* the last row of the match so far */
+	int64 matchNumber;
+	Match match;			/* in a condition, only its start is known */
+	const History *history; /* in a condition that reads the match; else NULL */
+};
+
+/*
+ * Keeps, in a slot of each summary, what one navigation or aggregate of a condition
+ * needs to know about the match so far.
+ */
+typedef struct Tracker Tracker;
+
+typedef struct TrackerMethods
+{
+	/* Take note of ev->current, which is mapped to one of the tracker's variables. */
+	void (*add_row)(Tracker *tracker, Evaluator *ev, void *slot);
+
+	/* Append bytes that are the same only if all that can be read, now or later, is. */
+	void (*describe)(Tracker *tracker, Evaluator *ev, const void *slot, StringInfo out);
+
+	/* Optional: "describe" gives only a hash, and this makes sure. */
+	bool (*confirm)(Tracker *tracker, Evaluator *ev, const History *a, const History *b);
+
+	/* Optional: move what the slot points to into this row's memory. */
+	void (*carry)(Tracker *tracker, void *slot, MemoryContext context);
+
+	/* Optional: a new attempt begins. */
+	void (*restart)(Tracker *tracker);
+} TrackerMethods;
+
+struct Tracker
+{
+	const TrackerMethods *methods;
+	bool readsTrail; /* can equal slots still stand for different histories? */
+	bool *members;	 /* for each variable */
+	Size offset;	 /* of its slot */
+	int lastReader;	 /* the last element whose condition it is part of */
+};
+
+/* The first member of each slot. */
+typedef struct Slot
+{
+	int64 updatedAt; /* rows are numbered from 1, so 0 is never */
+} Slot;
+
+/* operand.c */
+extern Evaluator *rpr_evaluator_create(PlanState *node, const PatternClause *clause,
+									   const Pattern *pattern, RowBuffer *rows);
+extern Operand *rpr_compile_operand(Evaluator *ev, Node *expr);
+extern Param *rpr_stand_in(const Node *expr, int number);
+extern Operand *rpr_key_operand(int key);
+extern int rpr_register_set(Evaluator *ev, const char *variable, int tally);
+extern int rpr_variable_at(Evaluator *ev, int64 row, MatchCursor *cursor);
+extern void rpr_check_execute(Oid function, Oid role);
+
+/* call.c */
+extern Operand *rpr_compile_call(Evaluator *ev, Node *expr);
+
+/* navigate.c */
+extern Operand *rpr_compile_navigation(Evaluator *ev, Navigation navigation);
+extern int64 rpr_resolve_offsets(Evaluator *ev);
+
+/* measure.c */
+extern Operand *rpr_compile_match_aggregate(Evaluator *ev, const AggregateCall *call);
+
+/* tentative.c */
+extern Operand *rpr_compile_tentative_aggregate(Evaluator *ev, const AggregateCall *call);
+
+/* summary.c */
+extern Summary *rpr_summary_create(const Pattern *pattern);
+extern void rpr_add_tracker(Evaluator *ev, Tracker *tracker,
+							const TrackerMethods *methods, const char *variable,
+							Size slotSize);
+extern Size rpr_summary_size(const Summary *summary);
+extern MemoryContext rpr_summary_context(const Summary *summary);
+extern void rpr_summary_restart(Summary *summary);
+extern void rpr_summary_next_row(Summary *summary);
+extern void rpr_summary_update(Evaluator *ev);
+extern void rpr_update_slot(Tracker *tracker, Evaluator *ev, Slot *slot);
+extern uint32 rpr_summary_hash(Evaluator *ev, const History *history, int horizon);
+extern bool rpr_summary_equal(Evaluator *ev, const History *a, const History *b,
+							  int horizon);
+extern void rpr_describe_value(StringInfo out, Datum value, bool isnull, bool byValue,
+							   int length);
+
+static inline Datum
+evaluate(Operand *operand, Evaluator *ev, bool *isnull)
+{
+	return operand->evaluate(operand, ev, isnull);
+}
+
+/* Evaluate with the columns of another row. */
+static inline Datum
+evaluate_at(Operand *operand, Evaluator *ev, int64 row, bool *isnull)
+{
+	int64 focus = ev->focus;
+	Datum value;
+
+	ev->focus = row;
+	value = evaluate(operand, ev, isnull);
+	ev->focus = focus;
+	return value;
+}
+
+static inline Datum
+null_value(bool *isnull)
+{
+	*isnull = true;
+	return (Datum) 0;
+}
+
+static inline void
+reset_context(MemoryContext context)
+{
+	if (!context->isReset || context->firstchild != NULL)
+		MemoryContextReset(context);
+}
+
+/* Drop all values evaluated so far, and switch to the memory for the next ones. */
+static inline MemoryContext
+begin_evaluation(Evaluator *ev)
+{
+	(*ev->epoch)++;
+	reset_context(ev->econtext->ecxt_per_tuple_memory);
+	return MemoryContextSwitchTo(ev->econtext->ecxt_per_tuple_memory);
+}
+
+/* What a loop over rows, in the middle of an expression, must put back. */
+typedef struct RowLoop
+{
+	ExprContext *econtext;
+	MemoryContext context;
+	int64 focus;
+} RowLoop;
+
+/* Such a loop has memory of its own, and pins nothing, so that it needs no more for many
+ * rows. */
+static inline RowLoop
+begin_row_loop(Evaluator *ev)
+{
+	RowLoop loop = {ev->econtext,
+					MemoryContextSwitchTo(ev->loopContext->ecxt_per_tuple_memory),
+					ev->focus};
+
+	ev->econtext = ev->loopContext;
+	ev->rows->copyValues = true;
+	return loop;
+}
+
+static inline void
+continue_row_loop(Evaluator *ev, int64 row)
+{
+	CHECK_FOR_INTERRUPTS();
+	reset_context(ev->loopContext->ecxt_per_tuple_memory);
+	ev->focus = row;
+}
+
+static inline void
+end_row_loop(Evaluator *ev, RowLoop loop)
+{
+	ev->rows->copyValues = false;
+	ev->econtext = loop.econtext;
+	ev->focus = loop.focus;
+	MemoryContextSwitchTo(loop.context);
+}
+
+static inline void *
+slot_in(const Tracker *tracker, const History *history)
+{
+	return (char *) history->summary + tracker->offset;
+}
+
+/* A tracker's slot, with the row under test counted in. */
+static inline void *
+current_slot(Tracker *tracker, Evaluator *ev)
+{
+	Slot *slot = slot_in(tracker, ev->history);
+
+	if (tracker->members[ev->history->trail.element->varId] &&
+		slot->updatedAt != ev->current)
+		rpr_update_slot(tracker, ev, slot);
+	return slot;
+}
+
+#endif /* RPR_EVALUATE_H */

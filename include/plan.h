@@ -1,0 +1,50 @@
+/*-------------------------------------------------------------------------
+ *
+ * plan.h
+ *	  Puts our nodes into plans.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef RPR_PLAN_H
+#define RPR_PLAN_H
+
+#include "nodes/pathnodes.h"
+
+#include "planned.h"
+
+/* A window of the query that has a pattern. */
+typedef struct PatternWindow
+{
+	WindowClause *window;
+	List *calls; /* of MARKER_VALUE */
+	bool alone;	 /* is it the only window that the query uses? */
+	PatternClause *clause;
+	Node *clauseCall;
+	Pattern *pattern;
+} PatternWindow;
+
+/* hooks.c */
+extern void rpr_install_planner_hooks(void);
+
+/* window.c */
+extern List *rpr_pattern_windows(PlannerInfo *root);
+extern List *rpr_window_keys(List *clauses, const PathTarget *input);
+
+/* path.c */
+extern Path *rpr_create_pattern_path(PlannerInfo *root, RelOptInfo *rel,
+									 const PatternWindow *window, Path *input,
+									 PathTarget *target, List *qual);
+
+/* parallel.c */
+extern bool rpr_aggregates_are_parallel_safe(const PatternWindow *window);
+extern void rpr_add_parallel_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *rel,
+								   const PatternWindow *window, PathTarget *target);
+
+/* scan.c */
+extern CustomPath *rpr_make_path(RelOptInfo *rel, Path *input, PathTarget *target,
+								 const CustomPathMethods *methods);
+extern CustomScan *rpr_make_scan(Plan *input, List *targetList,
+								 const CustomScanMethods *methods);
+extern void rpr_add_window_columns(PlannerInfo *root, CustomScan *scan, List *calls);
+
+#endif /* RPR_PLAN_H */

@@ -1,0 +1,15 @@
+/*-------------------------------------------------------------------------
+ *
+ * settings.h
+ *	  The configuration parameters.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef RPR_SETTINGS_H
+#define RPR_SETTINGS_H
+
+extern int rpr_force_nfa;
+extern bool rpr_rewrite_patterns;
+extern int rpr_max_states;
+
+#endif /* RPR_SETTINGS_H */

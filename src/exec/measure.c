@@ -1,0 +1,127 @@
+/*-------------------------------------------------------------------------
+ *
+ * measure.c
+ *	  Aggregates over a match that has been found.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "aggregate.h"
+
+/* A run of a match has a count for each set, and must fit in a page. */
+#define MAX_SETS_WITH_TALLIES 2000
+
+/* A count that the matcher has ready. */
+typedef struct CountOperand
+{
+	Operand operand;
+	int set;
+	bool final;
+	MatchCursor cursor;
+} CountOperand;
+
+typedef struct MeasureOperand
+{
+	Operand operand;
+	Accumulator *accumulator;
+	Bitmapset *variables; /* NULL for all */
+	bool final;
+	uint64 serial; /* of the match in the accumulator */
+	int64 rows;	   /* of that match that it has seen */
+	MatchCursor cursor;
+} MeasureOperand;
+
+static Datum
+evaluate_count(Operand *operand, Evaluator *ev, bool *isnull)
+{
+	CountOperand *self = (CountOperand *) operand;
+
+	*isnull = false;
+	return Int64GetDatum(rpr_count_rows(ev->matcher, &ev->match, self->set,
+										self->final ? ev->match.end : ev->current + 1,
+										&self->cursor));
+}
+
+static Operand *
+compile_count(Evaluator *ev, const AggregateCall *call, int tally)
+{
+	CountOperand *self = palloc0(sizeof(CountOperand));
+
+	self->operand.evaluate = evaluate_count;
+	self->set = rpr_register_set(ev, call->variable, tally);
+	self->final = call->final;
+	return &self->operand;
+}
+
+static void
+accumulate_rows(MeasureOperand *self, Evaluator *ev, int64 row, int64 end)
+{
+	RowLoop loop = begin_row_loop(ev);
+
+	while (row < end)
+	{
+		int64 runEnd = end;
+
+		CHECK_FOR_INTERRUPTS();
+		if (self->variables != NULL)
+		{
+			Run run = rpr_run_at(ev->matcher, &ev->match, row, &self->cursor);
+
+			runEnd = Min(run.end, end);
+			if (!bms_is_member(run.variable, self->variables))
+				row = runEnd;
+		}
+		for (; row < runEnd; row++)
+		{
+			continue_row_loop(ev, row);
+			rpr_accumulate(self->accumulator, ev);
+		}
+	}
+	end_row_loop(ev, loop);
+}
+
+/* Goes on from the row at which it was last read, if that was in the same match. */
+static Datum
+evaluate_measure(Operand *operand, Evaluator *ev, bool *isnull)
+{
+	MeasureOperand *self = (MeasureOperand *) operand;
+	int64 rows = (self->final ? ev->match.end : ev->current + 1) - ev->match.start;
+
+	if (self->serial != ev->match.serial ||
+		(rows > self->rows && rpr_accumulator_is_spent(self->accumulator)))
+	{
+		rpr_accumulator_reset(self->accumulator);
+		self->serial = ev->match.serial;
+		self->rows = 0;
+	}
+	if (rows > self->rows)
+		accumulate_rows(self, ev, ev->match.start + self->rows, ev->match.start + rows);
+	self->rows = rows;
+	return rpr_accumulator_result(self->accumulator, ev, isnull);
+}
+
+Operand *
+rpr_compile_match_aggregate(Evaluator *ev, const AggregateCall *call)
+{
+	MeasureOperand *self;
+
+	if (is_count_of_rows(call))
+		return compile_count(ev, call, -1);
+	if (call->function == F_COUNT_ANY && call->filter == NULL && !call->distinct &&
+		IsA(linitial(call->args), Var) && list_length(ev->sets) < MAX_SETS_WITH_TALLIES)
+		return compile_count(
+			ev, call,
+			rpr_rows_add_tally(ev->rows, linitial_node(Var, call->args)->varattno));
+
+	self = palloc0(sizeof(MeasureOperand));
+	self->operand.evaluate = evaluate_measure;
+	self->accumulator = rpr_accumulator_create(rpr_aggregate_create(ev, call),
+											   ev->runningOutput && !call->final);
+	self->variables =
+		call->variable != NULL ? rpr_variable_set(ev->clause, call->variable) : NULL;
+	self->final = call->final;
+	return &self->operand;
+}

@@ -1,0 +1,162 @@
+/*-------------------------------------------------------------------------
+ *
+ * tentative.c
+ *	  Aggregates in conditions, over a match in the making.
+ *
+ * The transition state lives in the summary, and is copied when a thread forks.  States
+ * that cannot be copied are left to replay.c.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/numeric.h"
+
+#include "aggregate.h"
+
+typedef struct StateOperand
+{
+	Operand operand;
+	Tracker tracker;
+	Aggregate *agg;
+	bool average; /* divide the state by the count */
+} StateOperand;
+
+typedef struct StateSlot
+{
+	Slot slot;
+	AggregateState state;
+	int64 count; /* for an average */
+} StateSlot;
+
+#define owner_of(tracker)                                                                \
+	((StateOperand *) ((char *) (tracker) -offsetof(StateOperand, tracker)))
+
+static inline bool
+has_value(const AggregateState *state)
+{
+	return state->initialized && !state->isnull;
+}
+
+static void
+add_state_row(Tracker *tracker, Evaluator *ev, void *slot)
+{
+	StateOperand *self = owner_of(tracker);
+	StateSlot *tracked = slot;
+
+	ev->focus = ev->current;
+	if (!rpr_aggregate_read_inputs(self->agg, ev))
+		return;
+	rpr_aggregate_advance(self->agg, &tracked->state, rpr_summary_context(ev->summary));
+	tracked->count += self->average && !self->agg->nulls[0];
+}
+
+static void
+describe_state(Tracker *tracker, Evaluator *ev, const void *slot, StringInfo out)
+{
+	const Aggregate *agg = owner_of(tracker)->agg;
+	const StateSlot *tracked = slot;
+	const AggregateState *state = &tracked->state;
+
+	appendStringInfoChar(out, (char) (state->isnull && state->hasInput));
+	rpr_describe_value(out, Int64GetDatum(tracked->count), false, FLOAT8PASSBYVAL,
+					   sizeof(int64));
+	rpr_describe_value(out, state->initialized ? state->value : agg->initialState,
+					   state->initialized ? state->isnull : agg->initialIsNull,
+					   agg->stateByValue, agg->stateLength);
+}
+
+static void
+carry_state(Tracker *tracker, void *slot, MemoryContext context)
+{
+	AggregateState *state = &((StateSlot *) slot)->state;
+
+	if (has_value(state))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(context);
+
+		state->value =
+			datumCopy(state->value, false, owner_of(tracker)->agg->stateLength);
+		MemoryContextSwitchTo(caller);
+	}
+}
+
+static const TrackerMethods value_methods = {.add_row = add_state_row,
+											 .describe = describe_state};
+static const TrackerMethods reference_methods = {
+	.add_row = add_state_row, .describe = describe_state, .carry = carry_state};
+
+static Datum
+evaluate_state(Operand *operand, Evaluator *ev, bool *isnull)
+{
+	StateOperand *self = (StateOperand *) operand;
+	StateSlot slot = *(StateSlot *) current_slot(&self->tracker, ev);
+	Datum result;
+
+	if (self->agg->finalChangesState && !self->agg->stateByValue)
+		carry_state(&self->tracker, &slot, CurrentMemoryContext);
+	result = rpr_aggregate_finish(self->agg, &slot.state, CurrentMemoryContext, isnull);
+	if (self->average && !*isnull)
+		return DirectFunctionCall2(numeric_div, result,
+								   NumericGetDatum(int64_to_numeric(slot.count)));
+	return result;
+}
+
+static Datum
+evaluate_length(Operand *operand, Evaluator *ev, bool *isnull)
+{
+	*isnull = false;
+	return Int64GetDatum(ev->current + 1 - ev->match.start);
+}
+
+/*
+ * sum and avg of numeric and bigint have internal states, only for speed.  A numeric sum
+ * gives the same results, can be copied, and shows when two of them are equal.
+ */
+static Aggregate *
+create_numeric_sum(Evaluator *ev, AggregateCall call)
+{
+	Aggregate *agg;
+
+	if (call.function == F_SUM_INT8 || call.function == F_AVG_INT8)
+		call.args =
+			list_make1(makeFuncExpr(F_NUMERIC_INT8, NUMERICOID, call.args, InvalidOid,
+									InvalidOid, COERCE_IMPLICIT_CAST));
+	call.function = F_SUM_NUMERIC;
+	agg = rpr_aggregate_create(ev, &call);
+	rpr_aggregate_set_transition(agg, F_NUMERIC_ADD, NUMERICOID);
+	agg->final.fn_oid = InvalidOid;
+	return agg;
+}
+
+Operand *
+rpr_compile_tentative_aggregate(Evaluator *ev, const AggregateCall *call)
+{
+	static Operand length = {evaluate_length};
+	bool inRowOrder = !call->distinct && call->order == NIL;
+	bool average = call->function == F_AVG_NUMERIC || call->function == F_AVG_INT8;
+	bool numericSum =
+		average || call->function == F_SUM_NUMERIC || call->function == F_SUM_INT8;
+	Aggregate *agg;
+	StateOperand *self;
+
+	if (is_count_of_rows(call) && call->variable == NULL)
+		return &length;
+	agg = inRowOrder && numericSum ? create_numeric_sum(ev, *call)
+								   : rpr_aggregate_create(ev, call);
+	if (!inRowOrder || agg->stateType == INTERNALOID)
+		return rpr_compile_replayed_aggregate(ev, agg);
+
+	self = palloc0(sizeof(StateOperand));
+	self->operand.evaluate = evaluate_state;
+	self->agg = agg;
+	self->average = average;
+	rpr_add_tracker(ev, &self->tracker,
+					agg->stateByValue ? &value_methods : &reference_methods,
+					call->variable, sizeof(StateSlot));
+	return &self->operand;
+}

@@ -1,0 +1,132 @@
+/*-------------------------------------------------------------------------
+ *
+ * hooks.c
+ *	  Takes over the windows that have a pattern.
+ *
+ * The planner has by then chosen the input's order and pushed down the filters on
+ * partition keys, as for any window.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+#include "parser/parsetree.h"
+
+#include "plan.h"
+
+static create_upper_paths_hook_type next_upper_paths_hook;
+static set_rel_pathlist_hook_type next_pathlist_hook;
+
+/* Where one of the paths that the planner stacks for windows keeps its input. */
+static Path **
+input_of(Path *path)
+{
+	if (IsA(path, WindowAggPath))
+		return &((WindowAggPath *) path)->subpath;
+	if (IsA(path, SortPath) || IsA(path, IncrementalSortPath))
+		return &((SortPath *) path)->subpath;
+	return NULL;
+}
+
+/* Replace the WindowAggPaths of pattern windows in a stack of windows and sorts. */
+static Path *
+replace_windows(PlannerInfo *root, RelOptInfo *rel, Path *path, List *windows)
+{
+	Path **input = path->parent == rel ? input_of(path) : NULL;
+	Cost before;
+	ListCell *cell;
+
+	if (input == NULL)
+		return path;
+	check_stack_depth();
+	before = (*input)->total_cost;
+	*input = replace_windows(root, rel, *input, windows);
+
+	foreach(cell, windows)
+		if (IsA(path, WindowAggPath) && ((WindowAggPath *) path)->winclause ==
+											((PatternWindow *) lfirst(cell))->window)
+			return rpr_create_pattern_path(root, rel, lfirst(cell), *input,
+										   path->pathtarget,
+										   ((WindowAggPath *) path)->qual);
+
+	path->parallel_safe &= (*input)->parallel_safe;
+	path->total_cost += (*input)->total_cost - before;
+	path->startup_cost = Min(path->startup_cost, path->total_cost);
+	return path;
+}
+
+static void
+plan_pattern_windows(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
+					 RelOptInfo *rel, void *extra)
+{
+	List *windows = stage == UPPERREL_WINDOW ? rpr_pattern_windows(root) : NIL;
+
+	if (windows != NIL)
+	{
+		const PatternWindow *window = linitial(windows);
+		List *stacks = rel->pathlist;
+		ListCell *cell;
+
+		foreach(cell, windows)
+			rel->consider_parallel &= rpr_aggregates_are_parallel_safe(lfirst(cell));
+		rel->pathlist = NIL;
+		foreach(cell, stacks)
+			add_path(rel, replace_windows(root, rel, lfirst(cell), windows));
+		if (window->alone)
+			rpr_add_parallel_paths(root, input, rel, window,
+								   root->upper_targets[UPPERREL_WINDOW]);
+	}
+	if (next_upper_paths_hook != NULL)
+		next_upper_paths_hook(root, stage, input, rel, extra);
+}
+
+/* Is this the test of a MATCH_RECOGNIZE's VALUE_MATCH column, which is never null? */
+static bool
+is_match_test(const RestrictInfo *restriction, const Query *subquery)
+{
+	const NullTest *test = (NullTest *) restriction->clause;
+	const TargetEntry *column;
+	MarkedValue value;
+
+	if (!IsA(test, NullTest) || test->nulltesttype != IS_NOT_NULL || !IsA(test->arg, Var))
+		return false;
+	column = get_tle_by_resno(subquery->targetList, ((Var *) test->arg)->varattno);
+	if (column == NULL || !IsA(column->expr, WindowFunc) ||
+		rpr_marker_kind((Node *) column->expr) != MARKER_VALUE)
+		return false;
+	value = rpr_read_value((WindowFunc *) column->expr);
+	return value.kind == VALUE_MATCH && IsA(value.value, Const) &&
+		   !((Const *) value.value)->constisnull;
+}
+
+/*
+ * That test is there so that the planner cannot drop a pattern whose measures nobody
+ * reads.  Once the subquery is planned, it has done its job.
+ */
+static void
+drop_match_test(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
+{
+	ListCell *cell;
+
+	if (entry->rtekind == RTE_SUBQUERY && entry->subquery != NULL &&
+		entry->subquery->hasWindowFuncs)
+		foreach(cell, rel->baserestrictinfo)
+			if (is_match_test(lfirst(cell), entry->subquery))
+				rel->baserestrictinfo =
+					foreach_delete_current(rel->baserestrictinfo, cell);
+	if (next_pathlist_hook != NULL)
+		next_pathlist_hook(root, rel, index, entry);
+}
+
+void
+rpr_install_planner_hooks(void)
+{
+	next_upper_paths_hook = create_upper_paths_hook;
+	create_upper_paths_hook = plan_pattern_windows;
+	next_pathlist_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = drop_match_test;
+}

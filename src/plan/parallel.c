@@ -1,0 +1,123 @@
+/*-------------------------------------------------------------------------
+ *
+ * parallel.c
+ *	  Paths that match partitions in parallel: RowPattern over PartitionSort over any
+ *	  partial path.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/htup_details.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/tlist.h"
+#include "utils/selfuncs.h"
+
+#include "compat.h"
+#include "plan.h"
+
+#define BUCKETS_PER_PROCESS 16
+
+/* Each bucket takes a write buffer of 40 kB in each process. */
+#define MAX_BUCKETS 64
+
+static int
+count_buckets(const Path *path)
+{
+	return Min(BUCKETS_PER_PROCESS * (path->parallel_workers + 1), MAX_BUCKETS);
+}
+
+static Plan *
+plan_sort(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targetList,
+		  List *clauses, List *inputs)
+{
+	const WindowClause *window = linitial(path->custom_private);
+	CustomScan *scan =
+		rpr_make_scan(linitial(inputs), targetList, &rpr_partition_sort_methods);
+	PartitionSortPlan plan = {
+		rpr_window_keys(window->partitionClause, path->path.pathtarget),
+		rpr_window_keys(window->orderClause, path->path.pathtarget),
+		count_buckets(&path->path),
+	};
+
+	scan->custom_private = rpr_store_sort_plan(&plan);
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods sort_methods = {.CustomName = "PartitionSort",
+											   .PlanCustomPath = plan_sort};
+
+/* "rows" is the whole input; a partial path has only one process's share. */
+static Path *
+create_sort_by_partitions(PlannerInfo *root, RelOptInfo *rel, WindowClause *window,
+						  Path *input, double rows)
+{
+	CustomPath *path = rpr_make_path(rel, input, input->pathtarget, &sort_methods);
+	double partitions = estimate_num_groups(
+		root, get_sortgrouplist_exprs(window->partitionClause, root->processed_tlist),
+		rows, NULL, NULL);
+	double bucketRows = rows / Min(partitions, count_buckets(input));
+	double pages = input->rows *
+				   (double) (MAXALIGN(input->pathtarget->width) +
+							 MAXALIGN(SizeofMinimalTupleHeader)) /
+				   BLCKSZ;
+
+	/* A partition is never split, so a few of them keep only a few processes busy. */
+	path->path.rows = clamp_row_est(Max(input->rows, rows / partitions));
+	path->path.startup_cost =
+		input->total_cost + 2 * pages * seq_page_cost +
+		input->rows * cpu_operator_cost * list_length(window->partitionClause) +
+		path->path.rows * 2 * cpu_operator_cost * log2(Max(bucketRows, 2));
+	path->path.total_cost = path->path.startup_cost + path->path.rows * cpu_operator_cost;
+	path->custom_private = list_make1(window);
+	return &path->path;
+}
+
+/* The planner cannot see the aggregates inside markers. */
+static bool
+has_restricted_aggregate(Node *node, void *unused)
+{
+	if (node == NULL)
+		return false;
+	if (rpr_marker_kind(node) == MARKER_AGGREGATE &&
+		func_parallel(rpr_read_aggregate(node).function) != PROPARALLEL_SAFE)
+		return true;
+	return expression_tree_walker(node, has_restricted_aggregate, unused);
+}
+
+bool
+rpr_aggregates_are_parallel_safe(const PatternWindow *window)
+{
+	return !has_restricted_aggregate((Node *) window->calls, NULL);
+}
+
+/* The window must be the query's only one, and have its serial paths already. */
+void
+rpr_add_parallel_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *rel,
+					   const PatternWindow *window, PathTarget *target)
+{
+	List *keys = window->window->partitionClause;
+	double rows = ((Path *) linitial(rel->pathlist))->rows;
+	Path *path;
+
+	if (!rel->consider_parallel || input->partial_pathlist == NIL || keys == NIL ||
+		!grouping_is_hashable(keys))
+		return;
+
+	path = create_sort_by_partitions(root, rel, window->window,
+									 linitial(input->partial_pathlist),
+									 input->cheapest_total_path->rows);
+	path->parallel_aware = true;
+	path = rpr_create_pattern_path(root, rel, window, path, target, NIL);
+	path->parallel_aware = true;
+
+	/* As a partial path it lets the query above go on in the workers. */
+	add_partial_path(rel, path);
+	add_path(rel, (Path *) create_gather_path(root, rel, path, target, NULL, &rows));
+}

@@ -1,0 +1,111 @@
+/*-------------------------------------------------------------------------
+ *
+ * scan.c
+ *	  What our paths and plan nodes have in common: one input, and a scan tuple that
+ *begins with its columns.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/tlist.h"
+#include "parser/parsetree.h"
+
+#include "compat.h"
+#include "plan.h"
+
+CustomPath *
+rpr_make_path(RelOptInfo *rel, Path *input, PathTarget *target,
+			  const CustomPathMethods *methods)
+{
+	CustomPath *path = makeNode(CustomPath);
+
+	path->path.pathtype = T_CustomScan;
+	path->path.parent = rel;
+	path->path.pathtarget = target;
+	path->path.parallel_safe = rel->consider_parallel && input->parallel_safe;
+	path->path.parallel_workers = input->parallel_workers;
+	rpr_inherit_disabled(&path->path, input);
+	path->custom_paths = list_make1(input);
+	path->methods = methods;
+	return path;
+}
+
+CustomScan *
+rpr_make_scan(Plan *input, List *targetList, const CustomScanMethods *methods)
+{
+	CustomScan *scan = makeNode(CustomScan);
+
+	scan->scan.plan.targetlist = targetList;
+	outerPlan(scan) = input;
+	scan->custom_scan_tlist = copyObject(input->targetlist);
+	scan->methods = methods;
+	return scan;
+}
+
+/* The name of the query's column that is this window call, or else a plain word. */
+static char *
+name_call(const PlannerInfo *root, Expr *call)
+{
+	ListCell *cell;
+
+	foreach(cell, root->processed_tlist)
+	{
+		const TargetEntry *column = lfirst_node(TargetEntry, cell);
+		const Expr *expr = IsA(column->expr, RelabelType)
+							   ? ((RelabelType *) column->expr)->arg
+							   : column->expr;
+
+		if (column->resname != NULL && equal(expr, call))
+			return column->resname;
+	}
+	return rpr_marker_kind((Node *) call) == MARKER_VALUE
+			   ? "measure"
+			   : get_func_name(castNode(WindowFunc, call)->winfnoid);
+}
+
+/*
+ * Add a window's calls to the scan tuple.
+ *
+ * The planner finds a column there by its expression, but EXPLAIN prints the first entry
+ * with the column's number.  It would print a marker in full, and since version 18 cannot
+ * print any window call away from its WindowAgg.  So each call's place goes to a column
+ * of a range table entry that only gives names, and the call follows at the end with the
+ * same number.
+ */
+void
+rpr_add_window_columns(PlannerInfo *root, CustomScan *scan, List *calls)
+{
+	RangeTblEntry *names = makeNode(RangeTblEntry);
+	List *moved = NIL;
+	ListCell *cell;
+
+	names->rtekind = RTE_RESULT;
+	names->eref = makeAlias("pattern", NIL);
+	root->parse->rtable = lappend(root->parse->rtable, names);
+
+	foreach(cell, calls)
+		scan->custom_scan_tlist = lappend(
+			scan->custom_scan_tlist,
+			makeTargetEntry(lfirst(cell),
+							(AttrNumber) (list_length(scan->custom_scan_tlist) + 1), NULL,
+							false));
+
+	foreach(cell, scan->custom_scan_tlist)
+	{
+		TargetEntry *column = lfirst_node(TargetEntry, cell);
+		Node *call = (Node *) column->expr;
+
+		if (!IsA(call, WindowFunc))
+			continue;
+		names->eref->colnames =
+			lappend(names->eref->colnames, makeString(name_call(root, column->expr)));
+		moved = lappend(moved, flatCopyTargetEntry(column));
+		column->expr = (Expr *) makeVar(list_length(root->parse->rtable),
+										(AttrNumber) list_length(moved), exprType(call),
+										exprTypmod(call), exprCollation(call), 0);
+	}
+	scan->custom_scan_tlist = list_concat(scan->custom_scan_tlist, moved);
+}
