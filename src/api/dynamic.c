@@ -1,0 +1,197 @@
+/*-------------------------------------------------------------------------
+ *
+ * dynamic.c
+ *	  rpr_table() and rpr_trace(): run a query text as dynamic SQL.
+ *
+ * The query sees the caller's snapshot, has the caller's rights, and knows nothing of the
+ * statement around it but the arguments.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "executor/tstoreReceiver.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_coerce.h"
+#include "rewrite/rewriteHandler.h"
+#include "tcop/tcopprot.h"
+#include "utils/builtins.h"
+#include "utils/snapmgr.h"
+
+#include "api.h"
+#include "compat.h"
+#include "syntax.h"
+#include "trace.h"
+
+PG_FUNCTION_INFO_V1(rpr_table);
+PG_FUNCTION_INFO_V1(rpr_trace);
+
+/* An error context callback: the cursor is one into this text, not into the client's
+ * statement. */
+void
+rpr_cursor_into(void *text)
+{
+	int position = geterrposition();
+
+	if (position <= 0)
+		return;
+	errposition(0);
+	internalerrposition(position);
+	internalerrquery(text);
+}
+
+static char *
+query_text(FunctionCallInfo fcinfo)
+{
+	if (PG_ARGISNULL(0))
+		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+						errmsg("the query text must not be null")));
+	return text_to_cstring(PG_GETARG_TEXT_PP(0));
+}
+
+/* The arguments as constants; an untyped literal stays one, to take the type that its use
+ * asks for. */
+static List *
+query_arguments(FunctionCallInfo fcinfo)
+{
+	Datum *values;
+	Oid *types;
+	bool *nulls;
+	int count = PG_NARGS() > 1
+					? extract_variadic_args(fcinfo, 1, false, &values, &types, &nulls)
+					: 0;
+	List *arguments = NIL;
+
+	for (int i = 0; i < count; i++)
+		arguments = lappend(arguments, makeConst(types[i], -1, get_typcollation(types[i]),
+												 get_typlen(types[i]), values[i],
+												 nulls[i], get_typbyval(types[i])));
+	return arguments;
+}
+
+static Query *
+analyze_text(FunctionCallInfo fcinfo, const char *query)
+{
+	QueryText source = {query, get_func_namespace(fcinfo->flinfo->fn_oid),
+						query_arguments(fcinfo), make_parsestate(NULL)};
+
+	check_stack_depth();
+	return rpr_analyze(&source);
+}
+
+static QueryDesc *
+start_query(Query *query, const char *source, int options, DestReceiver *receiver)
+{
+	PlannedStmt *plan =
+		pg_plan_query(linitial_node(Query, QueryRewrite(query)), source, options, NULL);
+	QueryDesc *execution = CreateQueryDesc(plan, source, GetActiveSnapshot(),
+										   InvalidSnapshot, receiver, NULL, NULL, 0);
+
+	ExecutorStart(execution, 0);
+	return execution;
+}
+
+static void
+finish_query(QueryDesc *execution)
+{
+	rpr_executor_run(execution);
+	ExecutorFinish(execution);
+	ExecutorEnd(execution);
+	FreeQueryDesc(execution);
+}
+
+static char *
+column_list(TupleDesc columns)
+{
+	StringInfo list = makeStringInfo();
+
+	for (int i = 0; i < columns->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(columns, i);
+
+		appendStringInfo(list, "%s%s %s", i > 0 ? ", " : "",
+						 quote_identifier(NameStr(column->attname)),
+						 format_type_with_typemod(column->atttypid, column->atttypmod));
+	}
+	return list->data;
+}
+
+/* Why a column list does not fit the query's columns; NULL if it does. */
+static char *
+misfit(TupleDesc declared, TupleDesc actual)
+{
+	if (declared == NULL)
+		return "The call has no column list.";
+	if (declared->natts != actual->natts)
+		return psprintf("The list has %d columns, and the query has %d.", declared->natts,
+						actual->natts);
+	for (int i = 0; i < actual->natts; i++)
+	{
+		Form_pg_attribute wanted = TupleDescAttr(declared, i);
+		Form_pg_attribute found = TupleDescAttr(actual, i);
+
+		if (!IsBinaryCoercible(found->atttypid, wanted->atttypid) ||
+			(wanted->atttypmod >= 0 && (wanted->atttypmod != found->atttypmod ||
+										wanted->atttypid != found->atttypid)))
+			return psprintf("Column %d is declared as %s, and the query gives %s.", i + 1,
+							format_type_with_typemod(wanted->atttypid, wanted->atttypmod),
+							format_type_with_typemod(found->atttypid, found->atttypmod));
+	}
+	return NULL;
+}
+
+static void
+check_columns(const ReturnSetInfo *result, const Query *query)
+{
+	TupleDesc actual = ExecCleanTypeFromTL(query->targetList);
+	char *reason =
+		misfit(result != NULL && IsA(result, ReturnSetInfo) ? result->expectedDesc : NULL,
+			   actual);
+
+	if (reason != NULL)
+		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+						errmsg("the column list of rpr_table does not fit its query"),
+						errdetail_internal("%s", reason),
+						errhint("Write AS t(%s).", column_list(actual))));
+}
+
+Datum
+rpr_table(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	char *source = query_text(fcinfo);
+	ErrorContextCallback callback = {error_context_stack, rpr_cursor_into, source};
+	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+	Query *query;
+
+	error_context_stack = &callback;
+	query = analyze_text(fcinfo, source);
+	check_columns(result, query);
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	SetTuplestoreDestReceiverParams(receiver, result->setResult,
+									result->econtext->ecxt_per_query_memory, false, NULL,
+									NULL);
+	finish_query(start_query(query, source, CURSOR_OPT_PARALLEL_OK, receiver));
+	error_context_stack = callback.previous;
+	return (Datum) 0;
+}
+
+Datum
+rpr_trace(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	char *source = query_text(fcinfo);
+	ErrorContextCallback callback = {error_context_stack, rpr_cursor_into, source};
+	QueryDesc *execution;
+
+	InitMaterializedSRF(fcinfo, 0);
+	error_context_stack = &callback;
+	execution = start_query(analyze_text(fcinfo, source), source, 0, None_Receiver);
+	rpr_trace_plan(execution->planstate, result->setResult, result->setDesc);
+	finish_query(execution);
+	error_context_stack = callback.previous;
+	return (Datum) 0;
+}

@@ -1,0 +1,344 @@
+/*-------------------------------------------------------------------------
+ *
+ * query.c
+ *	  SELECT * FROM rpr($$ ... $$): replaces that query by the one in the text.
+ *
+ * The core first analyses the statement as written.  Reading the literal calls the input
+ * function of rpr_query, which loads this library in time for the hook that follows.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "fmgr.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "parser/analyze.h"
+#include "parser/parse_param.h"
+#include "parser/parse_relation.h"
+#include "utils/builtins.h"
+
+#include "api.h"
+#include "compat.h"
+#include "marker.h"
+#include "syntax.h"
+
+PG_FUNCTION_INFO_V1(rpr_query_in);
+PG_FUNCTION_INFO_V1(rpr_query_out);
+PG_FUNCTION_INFO_V1(rpr_misplaced);
+
+static post_parse_analyze_hook_type next_analyze_hook;
+
+/* Spares all other statements the search for misplaced calls. */
+static bool literal_was_read;
+
+/* The literal with the text, and where it stands in the statement. */
+typedef struct Literal
+{
+	char *text;
+	const char *statement;
+	int location;
+} Literal;
+
+Datum
+rpr_query_in(PG_FUNCTION_ARGS)
+{
+	literal_was_read = true;
+	PG_RETURN_TEXT_P(cstring_to_text(PG_GETARG_CSTRING(0)));
+}
+
+Datum
+rpr_query_out(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_CSTRING(text_to_cstring(PG_GETARG_TEXT_PP(0)));
+}
+
+/* The body of rpr(), for the places that the hook does not see. */
+Datum
+rpr_misplaced(PG_FUNCTION_ARGS)
+{
+	rpr_report_misplaced(NULL, -1);
+	PG_RETURN_NULL();
+}
+
+/* Where a character of the text stands in the statement; -1 if escapes are in the way. */
+static int
+locate_in_statement(const Literal *literal, int position)
+{
+	const char *at = literal->statement + literal->location;
+	const char *text = literal->text;
+	bool dollarQuoted = *at == '$';
+
+	if (!dollarQuoted && *at != '\'')
+		return -1;
+	at = dollarQuoted ? strchr(at + 1, '$') : at;
+	if (at == NULL)
+		return -1;
+
+	for (at++; position > 1 && *text != '\0'; position--)
+	{
+		int length = pg_mblen(text);
+
+		if (strncmp(at, text, length) != 0)
+			return -1;
+		at += !dollarQuoted && *text == '\'' ? 2 : length;
+		text += length;
+	}
+	return (int) (at - literal->statement);
+}
+
+static void
+move_cursor(void *arg)
+{
+	const Literal *literal = arg;
+	int position = geterrposition();
+	int location;
+
+	if (position <= 0)
+		return;
+	location = literal->statement != NULL && literal->location >= 0
+				   ? locate_in_statement(literal, position)
+				   : -1;
+	if (location >= 0)
+		rpr_errposition(literal->statement, location);
+	else
+		rpr_cursor_into(literal->text);
+}
+
+/* The one table of a SELECT * that adds at most LIMIT, OFFSET and a WHERE without
+ * columns. */
+static RangeTblEntry *
+passed_through(const Query *query)
+{
+	RangeTblEntry *table;
+	const TargetEntry *column;
+
+	if (query->commandType != CMD_SELECT || list_length(query->rtable) != 1 ||
+		list_length(query->targetList) != 1 || query->cteList != NIL ||
+		query->sortClause != NIL || query->distinctClause != NIL ||
+		query->groupClause != NIL || query->groupingSets != NIL ||
+		query->havingQual != NULL || query->windowClause != NIL || query->rowMarks != NIL)
+		return NULL;
+	table = linitial_node(RangeTblEntry, query->rtable);
+	column = linitial_node(TargetEntry, query->targetList);
+	if (!IsA(column->expr, Var) || ((Var *) column->expr)->varattno != 1 ||
+		((Var *) column->expr)->varlevelsup != 0 ||
+		strcmp(column->resname, strVal(linitial(table->eref->colnames))) != 0 ||
+		contain_vars_of_level(query->jointree->quals, 0))
+		return NULL;
+	return table;
+}
+
+/* The call of rpr() that a query passes through, or NULL. */
+static FuncExpr *
+find_call(const Query *query)
+{
+	const RangeTblEntry *table;
+	Node *call;
+
+	while ((table = passed_through(query)) != NULL && table->rtekind == RTE_SUBQUERY)
+		query = table->subquery;
+	if (table == NULL || table->rtekind != RTE_FUNCTION || table->funcordinality ||
+		list_length(table->functions) != 1)
+		return NULL;
+	call = linitial_node(RangeTblFunction, table->functions)->funcexpr;
+	return rpr_marker_kind(call) == MARKER_QUERY ? (FuncExpr *) call : NULL;
+}
+
+/* Make a SELECT * over one table have all the columns of a new subquery. */
+static void
+select_all_from(Query *query, RangeTblEntry *table, Query *subquery)
+{
+	List *aliases = table->alias != NULL ? table->alias->colnames : NIL;
+	ListCell *cell;
+
+	table->rtekind = RTE_SUBQUERY;
+	table->subquery = subquery;
+	table->functions = NIL;
+	table->lateral = false;
+	table->alias = makeAlias(table->eref->aliasname, aliases);
+	table->eref->colnames = query->targetList = NIL;
+
+	foreach(cell, subquery->targetList)
+	{
+		TargetEntry *inner = lfirst_node(TargetEntry, cell);
+		char *name = inner->resno <= list_length(aliases)
+						 ? strVal(list_nth(aliases, inner->resno - 1))
+						 : inner->resname;
+		TargetEntry *outer;
+
+		if (inner->resjunk)
+			continue;
+		outer = makeTargetEntry((Expr *) makeVarFromTargetEntry(1, inner), inner->resno,
+								name, false);
+		outer->resorigtbl = inner->resorigtbl;
+		outer->resorigcol = inner->resorigcol;
+		query->targetList = lappend(query->targetList, outer);
+		table->eref->colnames = lappend(table->eref->colnames, makeString(name));
+	}
+}
+
+/* What a query that passes rpr() through becomes; the query itself is used up. */
+static Query *
+put_in_place(Query *query, Query *inner)
+{
+	RangeTblEntry *table = passed_through(query);
+
+	check_stack_depth();
+	if (table->rtekind == RTE_SUBQUERY)
+		inner = put_in_place(table->subquery, inner);
+	if (query->limitCount == NULL && query->limitOffset == NULL &&
+		query->jointree->quals == NULL &&
+		(table->alias == NULL || table->alias->colnames == NIL))
+		return inner;
+	select_all_from(query, table, inner);
+	return query;
+}
+
+static Query *
+analyze_call(ParseState *pstate, const FuncExpr *call, Literal *literal)
+{
+	const Const *argument = linitial(call->args);
+	ErrorContextCallback callback = {error_context_stack, move_cursor, literal};
+	QueryText query = {.schema = get_func_namespace(call->funcid),
+					   .arguments = list_copy_tail(call->args, 1),
+					   .outer = pstate};
+	Query *result;
+	ListCell *cell;
+
+	if (!IsA(argument, Const) || argument->constisnull || call->funcvariadic)
+		rpr_report_misplaced(pstate->p_sourcetext, call->location);
+
+	/* Each $n in the text gets a copy of the expression. */
+	foreach(cell, query.arguments)
+		if (contain_volatile_functions(lfirst(cell)))
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("the arguments of rpr() must not be volatile"),
+				 errhint(
+					 "Use rpr_table(text, arguments) AS t(column type, ...), which evaluates each of them once."),
+				 parser_errposition(pstate, exprLocation(lfirst(cell)))));
+
+	*literal = (Literal){TextDatumGetCString(argument->constvalue), pstate->p_sourcetext,
+						 argument->location};
+	query.text = literal->text;
+	error_context_stack = &callback;
+	result = rpr_analyze(&query);
+	error_context_stack = callback.previous;
+
+	/* This drops the locations, which whoever reads them later would take for the
+	 * statement's. */
+	return stringToNode(nodeToString(result));
+}
+
+/* The core has made these checks, and its copy for the view's rule, on the placeholder.
+ */
+static void
+finish_materialized_view(ParseState *pstate, CreateTableAsStmt *statement, int location)
+{
+	Query *query = castNode(Query, statement->query);
+
+	if (isQueryUsingTempRelation(query))
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("materialized views must not use temporary tables or views"),
+				 parser_errposition(pstate, location)));
+	if (query_contains_extern_params(query))
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("materialized views may not be defined using bound parameters"),
+				 parser_errposition(pstate, location)));
+	statement->into->viewQuery = copyObjectImpl(query);
+}
+
+/* The analysed query inside a utility statement, or NULL. */
+static Query *
+contained_query(const Node *statement)
+{
+	if (IsA(statement, ExplainStmt))
+		return (Query *) ((const ExplainStmt *) statement)->query;
+	if (IsA(statement, CreateTableAsStmt))
+		return (Query *) ((const CreateTableAsStmt *) statement)->query;
+	if (IsA(statement, DeclareCursorStmt))
+		return (Query *) ((const DeclareCursorStmt *) statement)->query;
+	return NULL;
+}
+
+/* Replace a statement's rpr(), and fill in "literal", if it has one in the right place.
+ */
+static void
+expand(ParseState *pstate, Query *query, bool mayHaveCalls, Literal *literal)
+{
+	const FuncExpr *call;
+
+	if (query->commandType == CMD_UTILITY)
+	{
+		CreateTableAsStmt *creation = (CreateTableAsStmt *) query->utilityStmt;
+		Query *contained = contained_query(query->utilityStmt);
+
+		if (contained != NULL)
+			expand(pstate, contained, mayHaveCalls, literal);
+		if (literal->text != NULL && IsA(creation, CreateTableAsStmt) &&
+			creation->objtype == OBJECT_MATVIEW)
+			finish_materialized_view(pstate, creation, literal->location);
+		return;
+	}
+
+	if ((call = find_call(query)) != NULL)
+	{
+		Query *expanded = put_in_place(query, analyze_call(pstate, call, literal));
+
+		expanded->stmt_location = query->stmt_location;
+		expanded->stmt_len = query->stmt_len;
+		if (expanded != query)
+			*query = *expanded;
+	}
+	if (mayHaveCalls)
+		rpr_refuse_query_calls(query, pstate->p_sourcetext);
+}
+
+/*
+ * A query's identifier ignores constants, and patterns are constants; so mix the text in,
+ * and keep pg_stat_statements from showing it as $1.
+ */
+static void
+identify_query(Query *query, JumbleState *jumble, const Literal *literal)
+{
+	int kept = 0;
+
+	rpr_jumble_query(query, literal->statement);
+	query->queryId = hash_bytes_extended((const unsigned char *) literal->text,
+										 (int) strlen(literal->text), query->queryId) |
+					 1;
+
+	for (int i = 0; i < jumble->clocations_count; i++)
+		if (jumble->clocations[i].location != literal->location)
+			jumble->clocations[kept++] = jumble->clocations[i];
+	jumble->clocations_count = kept;
+}
+
+static void
+expand_statement(ParseState *pstate, Query *query, JumbleState *jumble)
+{
+	bool mayHaveCalls = literal_was_read;
+	Literal literal = {0};
+
+	literal_was_read = false;
+	expand(pstate, query, mayHaveCalls, &literal);
+	if (literal.text != NULL && jumble != NULL)
+		identify_query(query, jumble, &literal);
+	if (next_analyze_hook != NULL)
+		next_analyze_hook(pstate, query, jumble);
+}
+
+void
+rpr_install_analyze_hook(void)
+{
+	next_analyze_hook = post_parse_analyze_hook;
+	post_parse_analyze_hook = expand_statement;
+}
