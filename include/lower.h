@@ -76,6 +76,7 @@ typedef struct Walk
 	Lowering *lowering;
 	SelectStmt *select; /* the innermost */
 	List *windows;		/* its WindowDefs that were written inline and have a pattern */
+	bool plainFrames;	/* has it an ordinary inline window that starts at CURRENT ROW? */
 	bool inClause;		/* in DEFINE, MEASURES or WITHIN, outside subqueries */
 } Walk;
 

@@ -33,7 +33,8 @@ typedef struct Token
 	int start;
 	int end;
 	char *word;	   /* of a word, folded; of a quoted name */
-	bool reserved; /* a word that cannot name a column */
+	bool keyword;  /* a word that the core's grammar knows */
+	bool reserved; /* a keyword that cannot name a column */
 	char symbol;   /* of a symbol of one character; else 0 */
 } Token;
 

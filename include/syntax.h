@@ -13,9 +13,8 @@
 typedef struct QueryText
 {
 	const char *text;
-	Oid schema;		 /* the extension's */
-	List *arguments; /* analysed expressions for $1, $2, ...; NIL to leave them to "outer"
-					  */
+	Oid schema;		   /* the extension's */
+	List *arguments;   /* analysed values of $1, $2, ...; NIL leaves them to "outer" */
 	ParseState *outer; /* whose parameters and variables the text sees */
 } QueryText;
 

@@ -115,8 +115,7 @@ typed_form(const char *name)
 	return typed;
 }
 
-/* For ereport(): a hint with the item that a misspelt name comes closest to, if any does.
- */
+/* For ereport(): a hint with the item that a misspelt name is close to, if any. */
 int
 rpr_suggest(const List *items, const char *name)
 {

@@ -9,13 +9,17 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "access/nbtree.h"
 #include "access/transam.h"
 #include "catalog/pg_amproc.h"
+#include "catalog/pg_type.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
+#include "utils/numeric.h"
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
@@ -95,8 +99,7 @@ rpr_within_type(Oid sortOperator, Oid keyType, Oid limitType, const char *text,
 	return linitial_oid(fitting);
 }
 
-/* The in_range function for a sort key and a limit of exactly this type, if there is one.
- */
+/* The in_range function for a sort key and a limit of exactly this type, if any. */
 Oid
 rpr_within_function(Oid sortOperator, Oid limitType, bool *descending)
 {
@@ -107,8 +110,7 @@ rpr_within_function(Oid sortOperator, Oid limitType, bool *descending)
 	return get_opfamily_proc(family, inputType, getBaseType(limitType), BTINRANGE_PROC);
 }
 
-/* Every built-in type of limit reads "0"; other types' in_range functions check for
- * themselves. */
+/* Each built-in type of limit reads "0"; for others, in_range must make this check. */
 static bool
 is_negative(Oid type, Datum value)
 {
@@ -124,12 +126,24 @@ is_negative(Oid type, Datum value)
 		   0;
 }
 
+static bool
+is_nan(Oid type, Datum value)
+{
+	if (type == NUMERICOID)
+		return numeric_is_nan(DatumGetNumeric(value));
+	return type == FLOAT8OID && isnan(DatumGetFloat8(value));
+}
+
 void
 rpr_check_within(Oid type, Datum value, bool isnull, const char *text, int location)
 {
 	if (isnull)
 		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 						errmsg("WITHIN limit must not be null"),
+						rpr_errposition(text, location)));
+	if (is_nan(getBaseType(type), value))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PRECEDING_OR_FOLLOWING_SIZE),
+						errmsg("WITHIN limit must not be NaN"),
 						rpr_errposition(text, location)));
 	if (is_negative(getBaseType(type), value))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PRECEDING_OR_FOLLOWING_SIZE),

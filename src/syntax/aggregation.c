@@ -30,8 +30,7 @@ analyze_arguments(ParseState *pstate, const FuncCall *call)
 	return args;
 }
 
-/* Some functions of this name are aggregates and some are not, so it depends on the
- * types. */
+/* Only some functions of this name are aggregates, so it depends on the types. */
 static bool
 resolves_to_aggregate(ParseState *pstate, const FuncCall *call)
 {
@@ -71,10 +70,13 @@ rpr_is_aggregate(ParseState *pstate, const FuncCall *call)
 
 	for (FuncCandidateList candidate = rpr_functions_named(call->funcname);
 		 candidate != NULL; candidate = candidate->next)
-		*(OidIsValid(candidate->oid) &&
-				  get_func_prokind(candidate->oid) == PROKIND_AGGREGATE
-			  ? &aggregates
-			  : &others) = true;
+	{
+		if (OidIsValid(candidate->oid) &&
+			get_func_prokind(candidate->oid) == PROKIND_AGGREGATE)
+			aggregates = true;
+		else
+			others = true;
+	}
 	if (!aggregates || !others)
 		return aggregates;
 

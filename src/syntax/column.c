@@ -23,8 +23,7 @@ depth_in_scope(const Scope *scope, const ParseState *pstate)
 	return depth;
 }
 
-/* The first name of a reference as a pattern variable would be spelt; NULL if none can
- * be. */
+/* The first name of a reference, read as a pattern variable; NULL if it cannot be one. */
 static char *
 first_name(const Lowering *lowering, const ColumnRef *column)
 {
@@ -86,8 +85,7 @@ rpr_note_variable(Lowering *lowering, char *variable, int location)
 	nest->variable = variable;
 }
 
-/* A column or CLASSIFIER: inside a nest it is read at the nest's rows, else at the
- * variable's last. */
+/* A column or CLASSIFIER is read at its variable's last row, or at its nest's rows. */
 Node *
 rpr_read_at_last_row(Lowering *lowering, Node *value, char *variable, int location)
 {
@@ -155,8 +153,7 @@ analyze_qualified(Lowering *lowering, ParseState *pstate, const ColumnRef *colum
 	return rpr_read_at_last_row(lowering, value, variable, column->location);
 }
 
-/* Is the qualifier the name of a table in a subquery, so many levels of which lie inside
- * the clause? */
+/* Does the qualifier name a table in one of the "depth" subqueries inside the clause? */
 static bool
 names_inner_table(ParseState *pstate, const ColumnRef *column, int depth)
 {
@@ -199,7 +196,20 @@ rpr_analyze_column(Lowering *lowering, ParseState *pstate, ColumnRef *column)
 	return rpr_read_at_last_row(lowering, value, NULL, column->location);
 }
 
-/* If a reference failed for its qualifier, say so in the clause's terms. */
+/* Snowflake lets these two go without their parentheses. */
+static void
+refuse_bare_function(ParseState *pstate, const ColumnRef *column)
+{
+	const char *name = strVal(linitial(column->fields));
+
+	if (strcmp(name, "classifier") == 0 || strcmp(name, "match_number") == 0)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
+						errmsg("column \"%s\" does not exist", name),
+						errhint("To call the function, write %s().", name),
+						parser_errposition(pstate, column->location)));
+}
+
+/* If a reference failed for a reason of the clause's, say so in the clause's terms. */
 void
 rpr_explain_missing_column(Lowering *lowering, ParseState *pstate,
 						   const ColumnRef *column)
@@ -210,7 +220,11 @@ rpr_explain_missing_column(Lowering *lowering, ParseState *pstate,
 	int level;
 	ListCell *cell;
 
-	if (pstate != lowering->scope->pstate || list_length(column->fields) != 2 ||
+	if (pstate != lowering->scope->pstate || !IsA(linitial(column->fields), String))
+		return;
+	if (list_length(column->fields) == 1)
+		refuse_bare_function(pstate, column);
+	if (list_length(column->fields) != 2 ||
 		(variable = first_name(lowering, column)) == NULL)
 		return;
 	qualifier = strVal(linitial(column->fields));

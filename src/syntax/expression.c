@@ -20,8 +20,7 @@
 
 #include "lower.h"
 
-/* A call over a named window, checked for its place in the query, to be completed as a
- * marker. */
+/* A call over a named window, checked for its place, to be completed as a marker. */
 WindowFunc *
 rpr_begin_window_call(ParseState *pstate, const char *window, int location)
 {
@@ -89,8 +88,7 @@ analyze_in_scope(Lowering *lowering, Scope scope, ExpressionRole role, Node *raw
 			 errhint("Call it in a subquery."),
 			 parser_errposition(pstate, exprLocation(pstate->p_last_srf))));
 
-	/* What is left of these is not written as a function call, or stands in a subquery.
-	 */
+	/* Any that is left is not written as a function call, or stands in a subquery. */
 	if (contain_aggs_of_level(expr, 0) || contain_windowfuncs(expr))
 		ereport(ERROR,
 				(errcode(ERRCODE_GROUPING_ERROR),

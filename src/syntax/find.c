@@ -16,7 +16,7 @@
 #include "compat.h"
 #include "source.h"
 
-static const char *const query_starters[] = {"select", "values", "with", "table", NULL};
+static const char *const query_starters[] = {"select", "with", "table", NULL};
 static const char *const from_enders[] = {
 	"select", "where", "group", "having",	 "window", "order", "limit",
 	"offset", "fetch", "union", "intersect", "except", NULL};
@@ -48,7 +48,7 @@ static const char *const operand_enders[] = {"end",
 											 NULL};
 
 /* The unreserved words that want an operand after them, when they follow one. */
-static const char *const infix_words[] = {"between", "escape", "operator", "over", NULL};
+static const char *const infix_words[] = {"between", "escape", "over", NULL};
 
 static bool
 is_closer(const Token *token)
@@ -63,6 +63,14 @@ label_is_due(const Source *source)
 	return source->previous.symbol == '.' || token_is(&source->previous, "as");
 }
 
+/* VALUES is not reserved. */
+static bool
+sees_query(Source *source)
+{
+	return token_is_among(rpr_peek(source, 0), query_starters) ||
+		   (rpr_sees_word(source, 0, "values") && rpr_peek(source, 1)->symbol == '(');
+}
+
 static bool
 sees_match_recognize(Source *source)
 {
@@ -70,8 +78,7 @@ sees_match_recognize(Source *source)
 		   rpr_peek(source, 1)->symbol == '(';
 }
 
-/* Put a table name in the place of the FROM item so far, which has been parsed as "item".
- */
+/* Put a table name in the place of the FROM item so far, which "item" is the tree of. */
 static void
 patch_item(Source *source, Level *level, Node *item, ParsedClause *parsed)
 {
@@ -103,10 +110,13 @@ finish_subquery(Source *source, Level *level)
 		level->inFrom = false;
 	}
 	else if (RPR_SUBQUERY_NEEDS_ALIAS)
-		patch_item(source, level,
-				   rpr_parse_from_item(source, level->itemStart, source->previous.end,
-									   rpr_make_alias(source, "subquery")),
-				   NULL);
+	{
+		Node *item = rpr_parse_from_item(source, level->itemStart, source->previous.end,
+										 rpr_make_alias(source, "subquery"));
+
+		if (IsA(item, RangeSubselect))
+			patch_item(source, level, item, NULL);
+	}
 }
 
 static void
@@ -114,13 +124,13 @@ scan_group(Source *source, Level *level)
 {
 	Token open = rpr_take(source);
 	bool isItem = level->atItem && open.symbol == '(';
+	int first = rpr_peek(source, 0)->start;
 	Level inner = {
 		.inClause = level->inClause, .inSubquery = level->inSubquery, .itemStart = -1};
 
 	check_stack_depth();
-	inner.isQuery = token_is_among(rpr_peek(source, 0), query_starters);
-	inner.inSubquery |= inner.isQuery && !(rpr_sees_word(source, 0, "values") &&
-										   rpr_peek(source, 1)->symbol != '(');
+	inner.isQuery = sees_query(source);
+	inner.inSubquery |= inner.isQuery;
 	inner.inFrom = inner.atItem = isItem && !inner.isQuery;
 	while (!is_closer(rpr_peek(source, 0)))
 		rpr_scan_unit(source, &inner);
@@ -130,7 +140,8 @@ scan_group(Source *source, Level *level)
 	level->atItem = false;
 	if (isItem && inner.isQuery)
 		finish_subquery(source, level);
-	else if (isItem && inner.sawPatch && !inner.sawJoin)
+	else if (isItem && inner.itemStart == first && !inner.sawJoin &&
+			 (inner.sawPatch || sees_match_recognize(source)))
 	{
 		/* The grammar allows no parentheses around a mere table name. */
 		rpr_blank(source, open.start, open.end);
@@ -208,7 +219,8 @@ sees_prefix(Source *source, const Level *level)
 		   (rpr_sees_word(source, 0, "running") || rpr_sees_word(source, 0, "final")) &&
 		   token_is_name(rpr_peek(source, 1)) &&
 		   !token_is_among(rpr_peek(source, 1), infix_words) &&
-		   (rpr_peek(source, 2)->symbol == '(' || rpr_peek(source, 2)->symbol == '.');
+		   (rpr_peek(source, 2)->symbol == '(' || rpr_peek(source, 2)->symbol == '.' ||
+			rpr_sees_word(source, 2, "as"));
 }
 
 static void
@@ -293,6 +305,17 @@ scan_token(Source *source, Level *level)
 	level->afterOperand = ends_operand(source, level, &token, &previous);
 }
 
+/* OPERATOR(name) wants an operand after it, except in ORDER BY ... USING. */
+static void
+scan_operator(Source *source, Level *level)
+{
+	bool sorts = token_is(&source->previous, "using");
+
+	rpr_take(source);
+	scan_group(source, level);
+	level->afterOperand = sorts;
+}
+
 static bool
 window_is_due(const Source *source, const Level *level)
 {
@@ -321,6 +344,9 @@ rpr_scan_unit(Source *source, Level *level)
 		scan_measure_reference(source, level);
 	else if (keyword && sees_prefix(source, level))
 		scan_prefix(source);
+	else if (keyword && level->itemStart < 0 && token_is(token, "operator") &&
+			 rpr_peek(source, 1)->symbol == '(')
+		scan_operator(source, level);
 	else
 		scan_token(source, level);
 }
@@ -330,8 +356,7 @@ rpr_find_clauses(Source *source)
 {
 	Level level = {.itemStart = -1};
 
-	/* The core will complain of a stray closing parenthesis, before it gets to anything
-	 * later. */
+	/* At a stray closing parenthesis the core will stop too. */
 	while (!is_closer(rpr_peek(source, 0)))
 		rpr_scan_unit(source, &level);
 }

@@ -143,8 +143,7 @@ rpr_window_named(const char *name, int location)
 	return window;
 }
 
-/* The part has no comma, join or further clause outside parentheses.  "alias" may be
- * NULL. */
+/* The part is one item, with no join outside parentheses.  "alias" may be NULL. */
 Node *
 rpr_parse_from_item(Source *source, int start, int end, const char *alias)
 {

@@ -1,8 +1,10 @@
 /*-------------------------------------------------------------------------
  *
  * function.c
- *	  Function calls in the expressions of a clause: navigations, CLASSIFIER,
- *MATCH_NUMBER, and aggregates over the match.
+ *	  Function calls in the expressions of a clause.
+ *
+ * Navigations, CLASSIFIER, MATCH_NUMBER and aggregates over the match become markers.
+ * Any other call goes on to the core.
  *
  *-------------------------------------------------------------------------
  */

@@ -38,8 +38,7 @@ tables_in(Node *node)
 	return tables;
 }
 
-/* WITH RECURSIVE orders its queries by the references it sees, and sees none behind a
- * placeholder. */
+/* WITH RECURSIVE orders its queries by their references, which a placeholder hides. */
 void
 rpr_refuse_unready_queries(ParseState *pstate, Node *hidden)
 {
@@ -85,8 +84,7 @@ refuse_writing(const Walk *walk, const char *what, int location)
 					rpr_errposition(walk->lowering->text, location)));
 }
 
-/* Walk the right-hand side of a UNION that may be the recursive term of this WITH query.
- */
+/* Walk the right side of a UNION, which may be the recursive term of this WITH query. */
 static void
 lower_second_term(Node *term, Walk *walk, const char *query)
 {
@@ -152,17 +150,13 @@ lower_table(RangeVar *table, Walk *walk)
 	rpr_lower(patch->node, walk);
 	if (patch->parsed != NULL)
 		subquery = rpr_lower_match_recognize(walk, patch, table->alias);
-	else if (IsA(patch->node, RangeSubselect))
+	else
 	{
 		/* The alias that a subquery was found to lack may follow further parentheses. */
-		subquery = (RangeSubselect *) patch->node;
+		subquery = castNode(RangeSubselect, patch->node);
 		if (table->alias != NULL)
 			subquery->alias = table->alias;
 	}
-	else
-		ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
-						errmsg("subquery in FROM must have an alias"),
-						rpr_errposition(walk->lowering->text, table->location)));
 	memcpy(table, subquery, sizeof(RangeSubselect));
 }
 
@@ -177,6 +171,17 @@ refuse_window_function(const Walk *walk, int location)
 			 errhint(
 				 "Leave out OVER, or compute the value in a subquery that is the input of the clause."),
 			 rpr_errposition(walk->lowering->text, location)));
+}
+
+static void
+refuse_grouping(const Walk *walk, int location)
+{
+	if (walk->inClause)
+		ereport(ERROR,
+				(errcode(ERRCODE_GROUPING_ERROR),
+				 errmsg("GROUPING is not allowed in DEFINE or MEASURES"),
+				 errhint("Compute it in a subquery that is the input of the clause."),
+				 rpr_errposition(walk->lowering->text, location)));
 }
 
 static void
@@ -251,6 +256,9 @@ rpr_lower(Node *node, Walk *walk)
 		case T_ColumnRef:
 			lower_column((ColumnRef *) node, walk);
 			return false;
+		case T_GroupingFunc:
+			refuse_grouping(walk, ((GroupingFunc *) node)->location);
+			return raw_expression_tree_walker(node, rpr_lower, walk);
 		default:
 			return raw_expression_tree_walker(node, rpr_lower, walk);
 	}

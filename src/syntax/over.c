@@ -4,10 +4,10 @@
  *	  Lowers the calls over a window that has a pattern.
  *
  * A measure, an aggregate, first_value, last_value and nth_value become markers, each
- *with the whole clause, since the planner may drop any of the others.  No plain call is
- *left on such a window, so the planner's reasoning about ordinary frames has nothing to
- *apply to. The functions that ignore frames move to an ordinary window with the same
- *keys, which shares the sort.
+ * with the whole clause, since the planner may drop any of the others.  No plain call is
+ * left on such a window, so the planner's reasoning about ordinary frames has nothing to
+ * apply to.  The functions that ignore frames move to an ordinary window with the same
+ * keys, which shares the sort.
  *
  *-------------------------------------------------------------------------
  */
@@ -32,6 +32,7 @@ typedef struct WindowCall
 	FuncCall *call;
 	const ClauseItem *measure; /* NULL for a function */
 	bool grouped;
+	Node *frameEnd; /* for analyze_unused() */
 } WindowCall;
 
 static ParsedClause *
@@ -53,8 +54,7 @@ named_window(const Walk *walk, const char *name)
 	return NULL;
 }
 
-/* Give an inline window a name, so that the core never takes two of them for one, unless
- * they are spelt alike. */
+/* Name an inline window, so that the core takes two for one only if spelt alike. */
 static WindowDef *
 name_inline_window(Walk *walk, WindowDef *window, ParsedClause *parsed)
 {
@@ -62,6 +62,14 @@ name_inline_window(Walk *walk, WindowDef *window, ParsedClause *parsed)
 	int length = parsed->end - parsed->location;
 	ListCell *cell;
 
+	if (walk->select->op != SETOP_NONE || walk->select->valuesLists != NIL)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_WINDOWING_ERROR),
+			 errmsg(
+				 "a window with a pattern is not allowed in VALUES or after a set operation"),
+			 errhint("Select from that query, and put the window there."),
+			 rpr_errposition(text, parsed->location)));
 	foreach(cell, walk->windows)
 	{
 		const ParsedClause *other = clause_of(walk, lfirst(cell));
@@ -263,7 +271,11 @@ rpr_lower_window_call(Walk *walk, FuncCall *raw, bool isMeasure)
 	WindowCall *call;
 
 	if (parsed == NULL)
+	{
+		walk->plainFrames |=
+			(raw->over->frameOptions & FRAMEOPTION_START_CURRENT_ROW) != 0;
 		return NULL;
+	}
 	if (window->name == NULL)
 		window = name_inline_window(walk, window, parsed);
 	call = make_window_call(walk, window);
@@ -314,39 +326,67 @@ inherit_keys(const Walk *walk, const WindowDef *window, ParsedClause *parsed)
 	}
 }
 
-/* Stands as the frame's end in a window that nothing calls, only to have its clause
- * checked. */
 static Node *
 analyze_unused(Lowering *lowering, ParseState *pstate, void *arg)
 {
-	analyze_clause(lowering, pstate, arg);
-	return rpr_make_offset(0);
+	const WindowCall *call = arg;
+
+	analyze_clause(lowering, pstate, call);
+	return call->frameEnd != NULL
+			   ? transformExpr(pstate, copyObject(call->frameEnd), pstate->p_expr_kind)
+			   : rpr_make_offset(0);
+}
+
+/* A window that nothing calls has its clause checked when its frame's end is analysed. */
+static void
+check_unused(const Walk *walk, WindowDef *window)
+{
+	WindowCall *call = make_window_call(walk, window);
+
+	call->frameEnd = window->endOffset;
+	window->frameOptions &=
+		~(FRAMEOPTION_END_UNBOUNDED_FOLLOWING | FRAMEOPTION_END_CURRENT_ROW);
+	window->frameOptions |= FRAMEOPTION_BETWEEN | FRAMEOPTION_END_OFFSET_FOLLOWING;
+	window->endOffset =
+		rpr_defer(walk->lowering, analyze_unused, call, "", window->location);
+}
+
+/*
+ * The core gives an inline window's calls to the first window with the same keys and
+ * frame.  An ordinary twin that comes before a pattern window keeps them away from it.
+ */
+static WindowDef *
+make_twin(const Walk *walk, const WindowDef *window)
+{
+	WindowDef *twin = copyObjectImpl(window);
+
+	twin->name = rpr_make_alias(walk->lowering->source, "window");
+	return twin;
 }
 
 /* Finish the pattern windows of a SELECT, after the rest of it has been walked. */
 void
 rpr_lower_windows(Walk *walk)
 {
+	List *windows = NIL;
 	ListCell *cell;
 
-	walk->select->windowClause = list_concat(walk->select->windowClause, walk->windows);
-	foreach(cell, walk->select->windowClause)
+	foreach(cell, list_concat_copy(walk->select->windowClause, walk->windows))
 	{
 		WindowDef *window = lfirst_node(WindowDef, cell);
 		ParsedClause *parsed = clause_of(walk, window);
 
-		if (parsed == NULL)
-			continue;
-		check_frame(walk->lowering->text, window, parsed);
-		inherit_keys(walk, window, parsed);
-		rpr_lower_expressions(walk, parsed);
-		if (parsed->used)
-			continue;
-		window->frameOptions &=
-			~(FRAMEOPTION_END_UNBOUNDED_FOLLOWING | FRAMEOPTION_END_CURRENT_ROW);
-		window->frameOptions |= FRAMEOPTION_BETWEEN | FRAMEOPTION_END_OFFSET_FOLLOWING;
-		window->endOffset =
-			rpr_defer(walk->lowering, analyze_unused, make_window_call(walk, window), "",
-					  parsed->location);
+		if (parsed != NULL)
+		{
+			check_frame(walk->lowering->text, window, parsed);
+			inherit_keys(walk, window, parsed);
+			rpr_lower_expressions(walk, parsed);
+			if (!parsed->used)
+				check_unused(walk, window);
+			else if (walk->plainFrames)
+				windows = lappend(windows, make_twin(walk, window));
+		}
+		windows = lappend(windows, window);
 	}
+	walk->select->windowClause = windows;
 }

@@ -9,8 +9,8 @@
  * WHERE matched IS NOT NULL
  *
  * "matched" is the window call that carries the clause.  The outer WHERE keeps the
- *planner from dropping it, and with it the pattern, when no measure is read.  The sort
- *keys and the star are there only under ALL ROWS PER MATCH.
+ * planner from dropping it, and with it the pattern, when no measure is read.  The sort
+ * keys and the star are there only under ALL ROWS PER MATCH.
  *
  *-------------------------------------------------------------------------
  */
@@ -34,12 +34,19 @@ typedef struct Recognition
 	int sortColumns;		   /* the sort keys that are column references */
 } Recognition;
 
+/* The core would accept some of these, and speak of a window in refusing the others. */
 static void
-check_key(ParseState *pstate, Node *raw, ParseExprKind kind)
+check_key(ParseState *pstate, Node *raw)
 {
 	Node *lastSet = pstate->p_last_srf;
-	Node *key = transformExpr(pstate, copyObject(raw), kind);
+	Node *key = transformExpr(pstate, copyObject(raw), EXPR_KIND_SELECT_TARGET);
 
+	if (contain_windowfuncs(key))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_WINDOWING_ERROR),
+			 errmsg("window functions are not allowed in the keys of MATCH_RECOGNIZE"),
+			 parser_errposition(pstate, locate_windowfunc(key))));
 	if (contain_aggs_of_level(key, 0))
 		ereport(
 			ERROR,
@@ -63,9 +70,9 @@ analyze_match(Lowering *lowering, ParseState *pstate, void *arg)
 	ListCell *cell;
 
 	foreach(cell, parsed->partition)
-		check_key(pstate, lfirst(cell), EXPR_KIND_WINDOW_PARTITION);
+		check_key(pstate, lfirst(cell));
 	foreach(cell, parsed->order)
-		check_key(pstate, lfirst_node(SortBy, cell)->node, EXPR_KIND_WINDOW_ORDER);
+		check_key(pstate, lfirst_node(SortBy, cell)->node);
 	value.clause =
 		rpr_analyze_clause(lowering, (Scope){.pstate = pstate, .parsed = parsed});
 	return rpr_mark_value(lowering->query->schema,
@@ -106,8 +113,7 @@ occurs_in(const List *columns, int column, int start, int end)
 	return false;
 }
 
-/* Hide the columns of the inner query that are no output, and let a star expand the rest.
- */
+/* Hide the inner query's columns that are no output, and let a star expand the rest. */
 static Node *
 analyze_output(Lowering *lowering, ParseState *pstate, void *arg)
 {

@@ -37,18 +37,19 @@ static const struct
 {
 	const char *name;
 	const char *firstWords[4];
+	bool isList;
 } sections[] = {
-	[SECTION_PARTITION] = {"PARTITION BY", {"partition"}},
-	[SECTION_ORDER] = {"ORDER BY", {"order"}},
-	[SECTION_MEASURES] = {"MEASURES", {"measures"}},
+	[SECTION_PARTITION] = {"PARTITION BY", {"partition"}, true},
+	[SECTION_ORDER] = {"ORDER BY", {"order"}, true},
+	[SECTION_MEASURES] = {"MEASURES", {"measures"}, true},
 	[SECTION_ROWS_PER_MATCH] = {"ONE ROW or ALL ROWS PER MATCH", {"one", "all"}},
 	[SECTION_FRAME] = {"ROWS BETWEEN", {"rows", "range", "groups"}},
 	[SECTION_SKIP] = {"AFTER MATCH SKIP", {"after"}},
 	[SECTION_SEARCH] = {"INITIAL or SEEK", {"initial", "seek"}},
 	[SECTION_PATTERN] = {"PATTERN", {"pattern"}},
 	[SECTION_WITHIN] = {"WITHIN", {"within"}},
-	[SECTION_SUBSET] = {"SUBSET", {"subset"}},
-	[SECTION_DEFINE] = {"DEFINE", {"define"}},
+	[SECTION_SUBSET] = {"SUBSET", {"subset"}, true},
+	[SECTION_DEFINE] = {"DEFINE", {"define"}, true},
 };
 
 typedef struct Parser
@@ -58,8 +59,9 @@ typedef struct Parser
 	ParsedClause *parsed;
 	bool isWindow;
 	Section section; /* the latest */
-	ClauseItem
-		*skipKeyword; /* the FIRST or LAST before a skip target that may be no variable */
+
+	/* The FIRST or LAST before a skip target that may be no variable */
+	ClauseItem *skipKeyword;
 } Parser;
 
 /* The tokens of one item of a list. */
@@ -90,8 +92,7 @@ sees_first_word(Source *source, int n, Section section)
 	return token_is_among(rpr_peek(source, n), sections[section].firstWords);
 }
 
-/* The section that certainly begins at the next token, even in the middle of an
- * expression. */
+/* The section that certainly begins at the next token, even amid an expression. */
 static Section
 unmistakable_section(Source *source, bool afterOperand)
 {
@@ -163,6 +164,8 @@ expected_section(const Parser *parser)
 	StringInfo names = makeStringInfo();
 	Section last = parser->section < SECTION_PATTERN ? SECTION_PATTERN : SECTION_DEFINE;
 
+	if (sections[parser->section].isList)
+		appendStringInfoString(names, "\",\"");
 	for (Section section = parser->section + 1; section <= last; section++)
 		if (parser->isWindow ? section != SECTION_ROWS_PER_MATCH
 							 : section != SECTION_FRAME && section != SECTION_SEARCH)
@@ -176,22 +179,38 @@ expected_section(const Parser *parser)
 	rpr_expected(parser->source, names->data);
 }
 
-/* Pass over an expression, up to a comma, a parenthesis or the next section. */
+/* Is the next token a name that cannot be part of the expression before it? */
+static bool
+sees_label(Source *source, const Level *level)
+{
+	const Token *token = rpr_peek(source, 0);
+
+	return token_is_word(token) && (token_is(&source->previous, "as") ||
+									(level->afterOperand && !token->keyword));
+}
+
+/*
+ * Pass over an expression, and the name of a measure, up to whatever cannot belong to
+ * them.  Stopping at a misspelt keyword lets the error say what could have come there.
+ */
 static Span
 scan_item(Parser *parser, bool inClause)
 {
 	Source *source = parser->source;
+	bool atLabel = false;
 	Level level = {.inClause = inClause || parser->around->inClause,
 				   .inSubquery = !inClause,
 				   .itemStart = -1};
 	Span span = {.start = rpr_peek(source, 0)->start};
 
-	for (;;)
+	while (!atLabel)
 	{
 		const Token *token = rpr_peek(source, 0);
 
+		atLabel = sees_label(source, &level);
 		if (token->kind == TOKEN_END ||
 			(token->symbol != '\0' && strchr(",)];", token->symbol) != NULL) ||
+			((atLabel || token_is(token, "as")) && parser->section != SECTION_MEASURES) ||
 			section_in_expression(parser, level.afterOperand) != SECTION_NONE)
 			break;
 		span.beforeLast = source->previous;
@@ -199,7 +218,10 @@ scan_item(Parser *parser, bool inClause)
 		span.lastFollowsOperand = level.afterOperand;
 		rpr_scan_unit(source, &level);
 	}
-	if (!level.afterOperand && !(span.lastFollowsOperand && token_is_name(&span.last)))
+
+	/* A frame can end in EXCLUDE GROUP, and a measure in a name such as "escape". */
+	if (!level.afterOperand && parser->section != SECTION_FRAME &&
+		!(span.lastFollowsOperand && token_is_name(&span.last)))
 		rpr_expected(source, token_is(&span.last, "as") ? "a name" : "an expression");
 	span.end = rpr_peek(source, 0)->start;
 	return span;
@@ -237,6 +259,30 @@ parse_keys(Parser *parser)
 		parser->parsed->order = rpr_parse_order_by(source, start, end);
 }
 
+/* Without AS, the last word is no name if it is the unit of INTERVAL '1' DAY. */
+static bool
+ends_in_bare_name(const Source *source, const Span *span)
+{
+	static const char *const units[] = {"year",	  "month",	"day", "hour",
+										"minute", "second", NULL};
+
+	return token_is_name(&span->last) && span->lastFollowsOperand &&
+		   !(token_is_among(&span->last, units) &&
+			 source->text[span->beforeLast.start] == '\'');
+}
+
+/* The core's scanner leaves the escapes of U&"..." to its parser. */
+static char *
+decode_name(Parser *parser, const Token *name)
+{
+	Node *column;
+
+	if (name->kind != TOKEN_QUOTED || parser->source->text[name->start] == '"')
+		return name->word;
+	column = parse_expression(parser, name->start, name->end);
+	return strVal(linitial(castNode(ColumnRef, column)->fields));
+}
+
 static void
 parse_measure(Parser *parser)
 {
@@ -245,8 +291,7 @@ parse_measure(Parser *parser)
 	bool hasAs = token_is(&span.beforeLast, "as");
 	ClauseItem *measure;
 
-	if (!(hasAs ? token_is_word(&span.last)
-				: token_is_name(&span.last) && span.lastFollowsOperand))
+	if (!(hasAs ? token_is_word(&span.last) : ends_in_bare_name(source, &span)))
 	{
 		parse_expression(parser, span.start, span.end);
 		ereport(ERROR,
@@ -254,13 +299,12 @@ parse_measure(Parser *parser)
 				 errhint("Expected AS and a name."),
 				 rpr_errposition(source->text, span.end)));
 	}
-	if (rpr_find_item(parser->parsed->measures, span.last.word) != NULL)
+	measure = rpr_make_item(decode_name(parser, &span.last), span.last.start);
+	if (rpr_find_item(parser->parsed->measures, measure->name) != NULL)
 		ereport(ERROR,
 				(errcode(ERRCODE_DUPLICATE_COLUMN),
-				 errmsg("measure \"%s\" is specified more than once", span.last.word),
-				 rpr_errposition(source->text, span.last.start)));
-
-	measure = rpr_make_item(span.last.word, span.last.start);
+				 errmsg("measure \"%s\" is specified more than once", measure->name),
+				 rpr_errposition(source->text, measure->location)));
 	measure->expr = parse_expression(parser, span.start,
 									 hasAs ? span.beforeLast.start : span.last.start);
 	parser->parsed->measures = lappend(parser->parsed->measures, measure);
@@ -346,8 +390,7 @@ parse_skip(Parser *parser)
 	clause->skipTarget = parse_variable(source);
 }
 
-/* Only the pattern tells whether SKIP TO LAST SEEK PATTERN skips to a variable SEEK, or
- * LAST. */
+/* Only the pattern tells whether SKIP TO LAST SEEK skips to a variable SEEK or LAST. */
 static void
 settle_skip_target(const Parser *parser)
 {
@@ -505,6 +548,7 @@ check_section(const Parser *parser, Section section, int location)
 static bool
 sees_window_name(const Parser *parser)
 {
+	static const char *const bounds[] = {"between", "current", "unbounded", NULL};
 	Source *source = parser->source;
 
 	if (!token_is_name(rpr_peek(source, 0)) || sees_first_word(source, 0, SECTION_FRAME))
@@ -512,7 +556,7 @@ sees_window_name(const Parser *parser)
 	if (rpr_sees_word(source, 0, "measures"))
 		return rpr_peek(source, 1)->symbol == ')' || rpr_sees_word(source, 1, "order") ||
 			   (sees_first_word(source, 1, SECTION_FRAME) &&
-				token_is_word(rpr_peek(source, 2)) && !rpr_sees_word(source, 2, "as"));
+				token_is_among(rpr_peek(source, 2), bounds));
 	return section_in_expression(parser, true) == SECTION_NONE;
 }
 

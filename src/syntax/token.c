@@ -128,6 +128,7 @@ scan_token(Source *source)
 	{
 		token.kind = TOKEN_WORD;
 		token.word = pstrdup(value.keyword);
+		token.keyword = true;
 		token.reserved = is_reserved(value.keyword);
 	}
 	else if (code < CORE_IDENT)
