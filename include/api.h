@@ -8,7 +8,10 @@
 #ifndef RPR_API_H
 #define RPR_API_H
 
+#include "nodes/parsenodes.h"
+
 /* query.c */
+extern void rpr_identify_query(Query *query, const char *statement, const char *text);
 extern void rpr_install_analyze_hook(void);
 
 /* dynamic.c */

@@ -13,6 +13,7 @@
 #endif
 
 #include "access/stratnum.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
@@ -23,11 +24,14 @@
 #define rpr_jumble_query(query, text) JumbleQuery(query)
 #define rpr_function_aclcheck(function, role)                                            \
 	object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE)
+#define rpr_schema_aclcheck(schema, role)                                                \
+	object_aclcheck(NamespaceRelationId, schema, role, ACL_USAGE)
 #else
 #include "utils/queryjumble.h"
 #define rpr_jumble_query(query, text) JumbleQuery(query, text)
 #define rpr_function_aclcheck(function, role)                                            \
 	pg_proc_aclcheck(function, role, ACL_EXECUTE)
+#define rpr_schema_aclcheck(schema, role) pg_namespace_aclcheck(schema, role, ACL_USAGE)
 #endif
 
 /* Must a subquery in FROM have an alias? */

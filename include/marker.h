@@ -109,6 +109,7 @@ extern Oid rpr_marker_function(Oid schema, MarkerKind kind, int nargs);
 extern bool rpr_contains_marker(Node *node, MarkerKind kind);
 
 /* build.c; "schema" is the extension's */
+extern Node *rpr_make_text(const char *text);
 extern Node *rpr_make_offset(int64 offset);
 extern Node *rpr_mark_value(Oid schema, WindowFunc *call, const MarkedValue *value);
 extern Node *rpr_mark_clause(Oid schema, const PatternClause *clause, int location);
@@ -116,15 +117,17 @@ extern Node *rpr_mark_navigation(Oid schema, const Navigation *navigation, int l
 extern Node *rpr_mark_aggregate(Oid schema, const AggregateCall *call, int location);
 extern Node *rpr_mark_function(Oid schema, MarkerKind kind, int location);
 
-/* read.c; each raises an error if the call is malformed */
+/* read.c; each rpr_read function raises an error if the call is malformed */
 extern void rpr_malformed(const char *detail) pg_attribute_cold;
 extern MarkedValue rpr_read_value(const WindowFunc *call);
+extern bool rpr_is_match_value(const Node *node);
 extern char *rpr_read_pattern(const Node *clause);
 extern PatternClause *rpr_read_clause(const Node *clause);
 extern Navigation rpr_read_navigation(const Node *call);
 extern AggregateCall rpr_read_aggregate(const Node *call);
 
 /* verify.c */
+extern void rpr_verify_fixed(Node *node);
 extern PatternClause *rpr_verify_window(List *calls, Node **clauseCall);
 
 /* locality.c */

@@ -26,6 +26,10 @@ typedef struct PatternWindow
 /* hooks.c */
 extern void rpr_install_planner_hooks(void);
 
+/* aggregates.c */
+extern void rpr_use_aggregates(PlannerInfo *root, List *calls);
+extern void rpr_watch_aggregates(void);
+
 /* window.c */
 extern List *rpr_pattern_windows(PlannerInfo *root);
 extern List *rpr_window_keys(List *clauses, const PathTarget *input);
@@ -45,6 +49,7 @@ extern CustomPath *rpr_make_path(RelOptInfo *rel, Path *input, PathTarget *targe
 								 const CustomPathMethods *methods);
 extern CustomScan *rpr_make_scan(Plan *input, List *targetList,
 								 const CustomScanMethods *methods);
+extern void rpr_hide_fixed_columns(const PlannerInfo *root, CustomScan *scan);
 extern void rpr_add_window_columns(PlannerInfo *root, CustomScan *scan, List *calls);
 
 #endif /* RPR_PLAN_H */

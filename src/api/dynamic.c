@@ -13,6 +13,7 @@
 #include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
 #include "funcapi.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "parser/parse_coerce.h"
@@ -29,8 +30,7 @@
 PG_FUNCTION_INFO_V1(rpr_table);
 PG_FUNCTION_INFO_V1(rpr_trace);
 
-/* An error context callback: the cursor is one into this text, not into the client's
- * statement. */
+/* An error context callback: the cursor points into this text, not the statement. */
 void
 rpr_cursor_into(void *text)
 {
@@ -52,8 +52,8 @@ query_text(FunctionCallInfo fcinfo)
 	return text_to_cstring(PG_GETARG_TEXT_PP(0));
 }
 
-/* The arguments as constants; an untyped literal stays one, to take the type that its use
- * asks for. */
+/* The arguments as constants.  An untyped literal takes the type that its use asks for.
+ */
 static List *
 query_arguments(FunctionCallInfo fcinfo)
 {
@@ -77,9 +77,13 @@ analyze_text(FunctionCallInfo fcinfo, const char *query)
 {
 	QueryText source = {query, get_func_namespace(fcinfo->flinfo->fn_oid),
 						query_arguments(fcinfo), make_parsestate(NULL)};
+	Query *result;
 
 	check_stack_depth();
-	return rpr_analyze(&source);
+	result = rpr_analyze(&source);
+	if (IsQueryIdEnabled())
+		rpr_identify_query(result, query, query);
+	return result;
 }
 
 static QueryDesc *
@@ -103,18 +107,36 @@ finish_query(QueryDesc *execution)
 	FreeQueryDesc(execution);
 }
 
+/* A query's columns may share a name, but those of a column list may not. */
+static char *
+distinct_name(const char *name, List **taken)
+{
+	char *candidate = pstrdup(name);
+	int stem = pg_mbcliplen(name, (int) strlen(name), NAMEDATALEN - sizeof("_9999"));
+
+	for (int i = 2; list_member(*taken, makeString(candidate)); i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		candidate = psprintf("%.*s_%d", stem, name, i);
+	}
+	*taken = lappend(*taken, makeString(candidate));
+	return candidate;
+}
+
 static char *
 column_list(TupleDesc columns)
 {
 	StringInfo list = makeStringInfo();
+	List *names = NIL;
 
 	for (int i = 0; i < columns->natts; i++)
 	{
 		Form_pg_attribute column = TupleDescAttr(columns, i);
 
-		appendStringInfo(list, "%s%s %s", i > 0 ? ", " : "",
-						 quote_identifier(NameStr(column->attname)),
-						 format_type_with_typemod(column->atttypid, column->atttypmod));
+		appendStringInfo(
+			list, "%s%s %s", i > 0 ? ", " : "",
+			quote_identifier(distinct_name(NameStr(column->attname), &names)),
+			format_type_with_typemod(column->atttypid, column->atttypmod));
 	}
 	return list->data;
 }
@@ -126,8 +148,8 @@ misfit(TupleDesc declared, TupleDesc actual)
 	if (declared == NULL)
 		return "The call has no column list.";
 	if (declared->natts != actual->natts)
-		return psprintf("The list has %d columns, and the query has %d.", declared->natts,
-						actual->natts);
+		return psprintf("The number of columns is %d in the list, and %d in the query.",
+						declared->natts, actual->natts);
 	for (int i = 0; i < actual->natts; i++)
 	{
 		Form_pg_attribute wanted = TupleDescAttr(declared, i);

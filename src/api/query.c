@@ -91,6 +91,7 @@ locate_in_statement(const Literal *literal, int position)
 	return (int) (at - literal->statement);
 }
 
+/* An error context callback: move a cursor from the text to the statement. */
 static void
 move_cursor(void *arg)
 {
@@ -109,8 +110,7 @@ move_cursor(void *arg)
 		rpr_cursor_into(literal->text);
 }
 
-/* The one table of a SELECT * that adds at most LIMIT, OFFSET and a WHERE without
- * columns. */
+/* The one table of a SELECT * with at most LIMIT, OFFSET and a WHERE without columns. */
 static RangeTblEntry *
 passed_through(const Query *query)
 {
@@ -199,10 +199,21 @@ put_in_place(Query *query, Query *inner)
 	return query;
 }
 
+/* Of any node type, if the text is no literal. */
+static const Const *
+text_argument(const FuncExpr *call)
+{
+	const Node *argument = linitial(call->args);
+
+	return (const Const *) (IsA(argument, NamedArgExpr)
+								? (Node *) ((const NamedArgExpr *) argument)->arg
+								: argument);
+}
+
 static Query *
 analyze_call(ParseState *pstate, const FuncExpr *call, Literal *literal)
 {
-	const Const *argument = linitial(call->args);
+	const Const *argument = text_argument(call);
 	ErrorContextCallback callback = {error_context_stack, move_cursor, literal};
 	QueryText query = {.schema = get_func_namespace(call->funcid),
 					   .arguments = list_copy_tail(call->args, 1),
@@ -231,13 +242,11 @@ analyze_call(ParseState *pstate, const FuncExpr *call, Literal *literal)
 	result = rpr_analyze(&query);
 	error_context_stack = callback.previous;
 
-	/* This drops the locations, which whoever reads them later would take for the
-	 * statement's. */
+	/* This copy drops the locations, which would be taken for the statement's. */
 	return stringToNode(nodeToString(result));
 }
 
-/* The core has made these checks, and its copy for the view's rule, on the placeholder.
- */
+/* The core made these checks, and its copy for the view's rule, on the placeholder. */
 static void
 finish_materialized_view(ParseState *pstate, CreateTableAsStmt *statement, int location)
 {
@@ -269,8 +278,7 @@ contained_query(const Node *statement)
 	return NULL;
 }
 
-/* Replace a statement's rpr(), and fill in "literal", if it has one in the right place.
- */
+/* If a statement has rpr() in the right place, replace it and fill in "literal". */
 static void
 expand(ParseState *pstate, Query *query, bool mayHaveCalls, Literal *literal)
 {
@@ -303,18 +311,23 @@ expand(ParseState *pstate, Query *query, bool mayHaveCalls, Literal *literal)
 }
 
 /*
- * A query's identifier ignores constants, and patterns are constants; so mix the text in,
- * and keep pg_stat_statements from showing it as $1.
+ * A query's identifier ignores constants, and patterns are constants; so mix the text in.
+ * Zero would stand for no identifier.
  */
+void
+rpr_identify_query(Query *query, const char *statement, const char *text)
+{
+	rpr_jumble_query(query, statement);
+	query->queryId = hash_bytes_extended((const unsigned char *) text, (int) strlen(text),
+										 query->queryId) |
+					 1;
+}
+
+/* Keep pg_stat_statements from showing the text as $1. */
 static void
-identify_query(Query *query, JumbleState *jumble, const Literal *literal)
+keep_literal(JumbleState *jumble, const Literal *literal)
 {
 	int kept = 0;
-
-	rpr_jumble_query(query, literal->statement);
-	query->queryId = hash_bytes_extended((const unsigned char *) literal->text,
-										 (int) strlen(literal->text), query->queryId) |
-					 1;
 
 	for (int i = 0; i < jumble->clocations_count; i++)
 		if (jumble->clocations[i].location != literal->location)
@@ -331,7 +344,10 @@ expand_statement(ParseState *pstate, Query *query, JumbleState *jumble)
 	literal_was_read = false;
 	expand(pstate, query, mayHaveCalls, &literal);
 	if (literal.text != NULL && jumble != NULL)
-		identify_query(query, jumble, &literal);
+	{
+		rpr_identify_query(query, literal.statement, literal.text);
+		keep_literal(jumble, &literal);
+	}
 	if (next_analyze_hook != NULL)
 		next_analyze_hook(pstate, query, jumble);
 }

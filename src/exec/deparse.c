@@ -182,8 +182,7 @@ print(Node *expr, List *context, const char *variable)
 	return out->data;
 }
 
-/* An expression of a plan node, with navigations and aggregates in the standard's syntax.
- */
+/* An expression of a plan node, with its markers in the standard's syntax. */
 char *
 rpr_deparse(Node *expr, List *context)
 {

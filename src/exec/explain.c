@@ -58,38 +58,59 @@ describe_definitions(const PatternClause *clause, List *context)
 	return texts;
 }
 
+/* The values follow the input's columns in the scan tuple, which has their names. */
 static List *
-describe_measures(const PatternPlan *plan, List *context)
+describe_measures(PatternState *state, List *context)
 {
+	const PatternPlan *plan = &state->plan;
+	const List *columns = ((CustomScan *) state->css.ss.ps.plan)->custom_scan_tlist;
+	int first = ExecGetResultType(outerPlanState(state))->natts;
 	List *texts = NIL;
 
 	for (int i = 0; i < list_length(plan->values); i++)
+	{
+		Node *name = (Node *) list_nth_node(TargetEntry, columns, first + i)->expr;
+
 		if (list_nth_int(plan->valueKinds, i) == VALUE_MEASURE)
-			texts = lappend(texts, rpr_deparse(list_nth(plan->values, i), context));
+			texts =
+				lappend(texts, psprintf("%s AS %s",
+										rpr_deparse(list_nth(plan->values, i), context),
+										rpr_deparse(name, context)));
+	}
 	return texts;
+}
+
+static const char *
+describe_frame_end(Node *end, List *context)
+{
+	const Const *constant = (Const *) end;
+
+	if (end == NULL)
+		return "UNBOUNDED FOLLOWING";
+	if (rpr_is_zero(end))
+		return "CURRENT ROW";
+	if (IsA(end, Const) && !constant->constisnull)
+		return psprintf(INT64_FORMAT " FOLLOWING", DatumGetInt64(constant->constvalue));
+	return psprintf("%s FOLLOWING", rpr_deparse(end, context));
 }
 
 static void
 explain_clause(PatternState *state, List *context, ExplainState *es)
 {
 	const PatternClause *clause = state->clause;
-	const Const *frameEnd = (Const *) state->plan.frameEnd;
+	const char *output = rpr_output_names[clause->output];
 	const char *skip = rpr_skip_names[clause->skip];
 
 	if (es->verbose)
-		explain_list("Measures", describe_measures(&state->plan, context), es);
-	if (!clause_is_window(clause))
-		ExplainPropertyText("Rows Per Match", rpr_output_names[clause->output], es);
+		explain_list("Measures", describe_measures(state, context), es);
+	if (clause_is_window(clause))
+		ExplainPropertyText("Frame",
+							psprintf("ROWS BETWEEN CURRENT ROW AND %s %s",
+									 describe_frame_end(state->plan.frameEnd, context),
+									 output),
+							es);
 	else
-		ExplainPropertyText(
-			"Frame",
-			psprintf("ROWS BETWEEN CURRENT ROW AND %s FOLLOWING %s",
-					 frameEnd == NULL ? "UNBOUNDED"
-					 : IsA(frameEnd, Const) && !frameEnd->constisnull
-						 ? psprintf(INT64_FORMAT, DatumGetInt64(frameEnd->constvalue))
-						 : rpr_deparse((Node *) frameEnd, context),
-					 rpr_output_names[clause->output]),
-			es);
+		ExplainPropertyText("Rows Per Match", output, es);
 	if (clause->skipTarget != NULL)
 		skip = psprintf("%s %s", skip, rpr_quote_variable(clause->skipTarget->name));
 	ExplainPropertyText("After Match Skip", skip, es);

@@ -54,8 +54,8 @@ make_constant(Oid type, Datum value)
 }
 
 /* No name is empty, so that stands for none. */
-static Node *
-make_text(const char *text)
+Node *
+rpr_make_text(const char *text)
 {
 	return make_constant(TEXTOID, CStringGetTextDatum(text != NULL ? text : ""));
 }
@@ -90,8 +90,9 @@ keep_typmod(Node *call, const Node *value, CoercionForm form)
 static List *
 add_part(List *parts, Oid schema, PartKind kind, List *args)
 {
-	return lappend(parts, make_call(schema, MARKER_PART, BOOLOID,
-									lcons(make_text(rpr_part_names[kind]), args), -1));
+	return lappend(parts,
+				   make_call(schema, MARKER_PART, BOOLOID,
+							 lcons(rpr_make_text(rpr_part_names[kind]), args), -1));
 }
 
 /* An array, since a function takes only a hundred arguments. */
@@ -112,7 +113,7 @@ Node *
 rpr_mark_value(Oid schema, WindowFunc *call, const MarkedValue *value)
 {
 	call->args =
-		list_make3(make_text(rpr_value_names[value->kind]), value->value,
+		list_make3(rpr_make_text(rpr_value_names[value->kind]), value->value,
 				   value->clause != NULL ? value->clause : makeBoolConst(false, true));
 	call->winfnoid = rpr_marker_function(schema, MARKER_VALUE, list_length(call->args));
 	call->wintype = exprType(value->value);
@@ -138,8 +139,8 @@ rpr_mark_clause(Oid schema, const PatternClause *clause, int location)
 	int nargs;
 	List *parts = add_part(
 		NIL, schema, PART_SKIP,
-		list_make2(make_text(rpr_skip_names[clause->skip]),
-				   make_text(clause->skipTarget ? clause->skipTarget->name : NULL)));
+		list_make2(rpr_make_text(rpr_skip_names[clause->skip]),
+				   rpr_make_text(clause->skipTarget ? clause->skipTarget->name : NULL)));
 	ListCell *cell;
 
 	if (clause->within != NULL)
@@ -148,16 +149,16 @@ rpr_mark_clause(Oid schema, const PatternClause *clause, int location)
 	{
 		const ClauseItem *subset = lfirst(cell);
 
-		parts =
-			add_part(parts, schema, PART_SUBSET,
-					 list_make2(make_text(subset->name), make_names(subset->members)));
+		parts = add_part(
+			parts, schema, PART_SUBSET,
+			list_make2(rpr_make_text(subset->name), make_names(subset->members)));
 	}
 	foreach(cell, clause->definitions)
 	{
 		const ClauseItem *definition = lfirst(cell);
 
 		parts = add_part(parts, schema, PART_DEFINE,
-						 list_make2(make_text(definition->name), definition->expr));
+						 list_make2(rpr_make_text(definition->name), definition->expr));
 	}
 
 	/* The second argument is an rpr_pattern, which is stored as text. */
@@ -167,7 +168,7 @@ rpr_mark_clause(Oid schema, const PatternClause *clause, int location)
 		list_make4(make_constant(INT4OID, Int32GetDatum(RPR_FORMAT_VERSION)),
 				   make_constant(argTypes[1],
 								 CStringGetTextDatum(rpr_print_pattern(clause->pattern))),
-				   make_text(rpr_output_names[clause->output]), make_parts(parts)),
+				   rpr_make_text(rpr_output_names[clause->output]), make_parts(parts)),
 		location);
 }
 
@@ -175,9 +176,10 @@ Node *
 rpr_mark_navigation(Oid schema, const Navigation *navigation, int location)
 {
 	List *args = list_concat(
-		list_make4(navigation->value, make_text(navigation->variable),
-				   make_text(rpr_anchor_names[navigation->anchor]), navigation->logical),
-		list_make3(make_text(rpr_step_names[navigation->next]), navigation->physical,
+		list_make4(navigation->value, rpr_make_text(navigation->variable),
+				   rpr_make_text(rpr_anchor_names[navigation->anchor]),
+				   navigation->logical),
+		list_make3(rpr_make_text(rpr_step_names[navigation->next]), navigation->physical,
 				   makeBoolConst(navigation->final, false)));
 
 	return keep_typmod(
@@ -222,7 +224,7 @@ rpr_mark_aggregate(Oid schema, const AggregateCall *call, int location)
 		list_concat(
 			list_make4(makeNullConst(call->type, -1, get_typcollation(call->type)),
 					   make_constant(REGPROCEDUREOID, ObjectIdGetDatum(call->function)),
-					   make_text(call->variable), make_parts(parts)),
+					   rpr_make_text(call->variable), make_parts(parts)),
 			call->args),
 		location);
 }

@@ -133,7 +133,18 @@ rpr_read_value(const WindowFunc *call)
 	value.clause = lthird(call->args);
 	if (IsA(value.clause, Const) && ((Const *) value.clause)->constisnull)
 		value.clause = NULL;
+	if (value.kind == VALUE_MATCH && !DatumGetBool(read_constant(call->args, 1, BOOLOID)))
+		rpr_malformed("The value of a match is not true.");
 	return value;
+}
+
+/* Is this a call for VALUE_MATCH?  The planner need not have simplified it yet. */
+bool
+rpr_is_match_value(const Node *node)
+{
+	return IsA(node, WindowFunc) && rpr_marker_kind(node) == MARKER_VALUE &&
+		   equal(linitial(((const WindowFunc *) node)->args),
+				 rpr_make_text(rpr_value_names[VALUE_MATCH]));
 }
 
 static List *

@@ -15,6 +15,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_oper.h"
@@ -41,11 +42,11 @@ has_marker(Node *node, void *unused)
 							expression_tree_walker(node, has_marker, unused));
 }
 
-/* An offset or a limit is evaluated once, without a row. */
-static void
-verify_fixed(Node *node)
+/* An offset, a limit or the end of a frame is evaluated once, without a row. */
+void
+rpr_verify_fixed(Node *node)
 {
-	if (has_marker(node, NULL) || contain_var_clause(node))
+	if (has_marker(node, NULL) || contain_var_clause(node) || contain_agg_clause(node))
 		rpr_malformed("An offset or a limit depends on the rows.");
 }
 
@@ -71,12 +72,12 @@ verify_navigation(Navigation navigation, const Place *place)
 	Place inside = enter(place, navigation.variable, navigation.final);
 
 	if (navigation.anchor != ANCHOR_NTH)
-		verify_fixed(navigation.logical);
+		rpr_verify_fixed(navigation.logical);
 	else if (place->inFrameValue)
 		verify_expression(navigation.logical, &inside);
 	else
 		rpr_malformed("Only a window function can ask for the nth row.");
-	verify_fixed(navigation.physical);
+	rpr_verify_fixed(navigation.physical);
 	verify_expression(navigation.value, &inside);
 }
 
@@ -197,7 +198,7 @@ verify_clause(const Node *call)
 	rpr_check_clause(clause, NULL);
 	foreach(cell, clause->definitions)
 		verify_expression(((ClauseItem *) lfirst(cell))->expr, &place);
-	verify_fixed(clause->within);
+	rpr_verify_fixed(clause->within);
 	rpr_check_lookarounds(clause, NULL);
 	return clause;
 }

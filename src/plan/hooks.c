@@ -90,17 +90,11 @@ is_match_test(const RestrictInfo *restriction, const Query *subquery)
 {
 	const NullTest *test = (NullTest *) restriction->clause;
 	const TargetEntry *column;
-	MarkedValue value;
 
 	if (!IsA(test, NullTest) || test->nulltesttype != IS_NOT_NULL || !IsA(test->arg, Var))
 		return false;
 	column = get_tle_by_resno(subquery->targetList, ((Var *) test->arg)->varattno);
-	if (column == NULL || !IsA(column->expr, WindowFunc) ||
-		rpr_marker_kind((Node *) column->expr) != MARKER_VALUE)
-		return false;
-	value = rpr_read_value((WindowFunc *) column->expr);
-	return value.kind == VALUE_MATCH && IsA(value.value, Const) &&
-		   !((Const *) value.value)->constisnull;
+	return column != NULL && rpr_is_match_value((Node *) column->expr);
 }
 
 /*
@@ -129,4 +123,5 @@ rpr_install_planner_hooks(void)
 	create_upper_paths_hook = plan_pattern_windows;
 	next_pathlist_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = drop_match_test;
+	rpr_watch_aggregates();
 }

@@ -13,8 +13,7 @@
 
 #include "plan.h"
 
-/* Knowing nothing of the conditions, assume that matches cover this share of the rows...
- */
+/* Not knowing the conditions, assume that matches cover this share of the rows... */
 #define MATCHED_SHARE 0.5
 
 /* ...and are this much longer than the shortest that the pattern allows. */
@@ -50,6 +49,7 @@ plan_pattern(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targetL
 		plan.valueKinds = lappend_int(plan.valueKinds, value.kind);
 	}
 	rpr_store_pattern_plan(&plan, scan);
+	rpr_hide_fixed_columns(root, scan);
 	rpr_add_window_columns(root, scan, window->calls);
 	scan->flags = path->flags;
 	scan->scan.plan.qual = lsecond(path->custom_private);

@@ -1,8 +1,9 @@
 /*-------------------------------------------------------------------------
  *
  * scan.c
- *	  What our paths and plan nodes have in common: one input, and a scan tuple that
- *begins with its columns.
+ *	  What our paths and plan nodes have in common.
+ *
+ * Each has one input, and a scan tuple that begins with the input's columns.
  *
  *-------------------------------------------------------------------------
  */
@@ -10,6 +11,8 @@
 
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
 #include "optimizer/tlist.h"
 #include "parser/parsetree.h"
 
@@ -43,6 +46,39 @@ rpr_make_scan(Plan *input, List *targetList, const CustomScanMethods *methods)
 	scan->custom_scan_tlist = copyObject(input->targetlist);
 	scan->methods = methods;
 	return scan;
+}
+
+static bool
+is_same_in_all_rows(Node *expr)
+{
+	return is_pseudo_constant_clause(expr) && !contain_subplans(expr) &&
+		   !contain_agg_clause(expr) && !contain_window_function(expr) &&
+		   !expression_returns_set(expr);
+}
+
+/*
+ * The planner replaces any expression that the scan tuple has by that column.  With a key
+ * such as $1, a $1 in an offset or in a measure of an empty match would then need a row
+ * where there is none.  So relabel such keys, to keep them from being recognised.
+ */
+void
+rpr_hide_fixed_columns(const PlannerInfo *root, CustomScan *scan)
+{
+	ListCell *cell;
+
+	/* Grouping sets make any key null in some rows. */
+	if (root->parse->groupingSets != NIL)
+		return;
+	foreach(cell, scan->custom_scan_tlist)
+	{
+		TargetEntry *column = lfirst_node(TargetEntry, cell);
+		Node *expr = (Node *) column->expr;
+
+		if (!IsA(expr, Const) && is_same_in_all_rows(expr))
+			column->expr =
+				(Expr *) makeRelabelType(column->expr, exprType(expr), exprTypmod(expr),
+										 exprCollation(expr), COERCE_IMPLICIT_CAST);
+	}
 }
 
 /* The name of the query's column that is this window call, or else a plain word. */

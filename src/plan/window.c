@@ -10,24 +10,12 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/planmain.h"
 
 #include "plan.h"
 #include "settings.h"
 
 #define FRAME_SHAPE                                                                      \
 	(FRAMEOPTION_ROWS | FRAMEOPTION_START_CURRENT_ROW | FRAMEOPTION_EXCLUSION)
-
-/* A plan must be made again when an aggregate that it uses changes. */
-static bool
-depend_on_aggregates(Node *node, PlannerInfo *root)
-{
-	if (node == NULL)
-		return false;
-	if (rpr_marker_kind(node) == MARKER_AGGREGATE)
-		record_plan_function_dependency(root, rpr_read_aggregate(node).function);
-	return expression_tree_walker(node, depend_on_aggregates, root);
-}
 
 static void
 verify_surroundings(const Query *query, const PatternWindow *window)
@@ -38,6 +26,7 @@ verify_surroundings(const Query *query, const PatternWindow *window)
 	if ((clause->frameOptions & FRAME_SHAPE) !=
 		(FRAMEOPTION_ROWS | FRAMEOPTION_START_CURRENT_ROW))
 		rpr_malformed("The frame is not one of rows that starts at the current row.");
+	rpr_verify_fixed(clause->endOffset);
 
 	/* The planner relies on a window keeping the rows of a query that does more. */
 	if (!clause_is_window(window->clause) &&
@@ -93,7 +82,7 @@ rpr_pattern_windows(PlannerInfo *root)
 		window->calls = list_concat_unique(NIL, calls->windowFuncs[clause->winref]);
 		window->clause = rpr_verify_window(window->calls, &window->clauseCall);
 		verify_surroundings(query, window);
-		depend_on_aggregates((Node *) window->calls, root);
+		rpr_use_aggregates(root, window->calls);
 
 		pattern = window->clause->pattern;
 		window->pattern = rpr_compile_pattern(
@@ -103,8 +92,7 @@ rpr_pattern_windows(PlannerInfo *root)
 	return windows;
 }
 
-/* PlanKeys for the PARTITION BY or ORDER BY of a window, which its input has as columns.
- */
+/* PlanKeys for a window's PARTITION BY or ORDER BY, which are columns of its input. */
 List *
 rpr_window_keys(List *clauses, const PathTarget *input)
 {
