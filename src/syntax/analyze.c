@@ -7,11 +7,14 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/analyze.h"
 #include "parser/parse_expr.h"
+#include "parser/parse_func.h"
 #include "parser/parse_param.h"
+#include "parser/parse_type.h"
 #include "rewrite/rewriteManip.h"
 
 #include "lower.h"
@@ -61,11 +64,52 @@ before_column(ParseState *pstate, ColumnRef *column)
 	return node == NULL && outer != NULL ? outer(pstate, column) : node;
 }
 
+/* The variable of the outer statement that a reference names a field of, or NULL. */
+static Node *
+row_variable(ParseState *pstate, const ColumnRef *column, PostParseColumnRefHook outer)
+{
+	ColumnRef *whole = copyObjectImpl(column);
+
+	if (list_length(column->fields) < 2 || !IsA(llast(column->fields), String))
+		return NULL;
+	llast(whole->fields) = makeNode(A_Star);
+	return outer(pstate, whole, NULL);
+}
+
+static void
+hint_at_argument(void *row)
+{
+	if (row != NULL && exprType(row) == RECORDOID)
+		errhint(
+			"The text cannot see the fields of a variable of type record; pass the value as an argument.");
+}
+
+/* PL/pgSQL knows only the fields that it has seen outside strings, so ask for the row. */
+static Node *
+ask_outer(ParseState *pstate, ColumnRef *column, Node *found,
+		  PostParseColumnRefHook outer)
+{
+	Node *row = found == NULL ? row_variable(pstate, column, outer) : NULL;
+	ErrorContextCallback callback = {error_context_stack, hint_at_argument, row};
+	Node *node = NULL;
+
+	if (row != NULL && ISCOMPLEX(exprType(row)))
+		node =
+			ParseFuncOrColumn(pstate, list_make1(llast(column->fields)), list_make1(row),
+							  pstate->p_last_srf, NULL, false, column->location);
+	if (node != NULL)
+		return node;
+	error_context_stack = &callback;
+	node = outer(pstate, column, found);
+	error_context_stack = callback.previous;
+	return node;
+}
+
 static Node *
 after_column(ParseState *pstate, ColumnRef *column, Node *found)
 {
 	PostParseColumnRefHook outer = current->query->outer->p_post_columnref_hook;
-	Node *node = outer != NULL ? outer(pstate, column, found) : NULL;
+	Node *node = outer != NULL ? ask_outer(pstate, column, found, outer) : NULL;
 
 	if (found == NULL && node == NULL && current->scope != NULL)
 		rpr_explain_missing_column(current, pstate, column);

@@ -116,6 +116,24 @@ input_columns(const ParseState *pstate)
 	return columns;
 }
 
+/*
+ * The core's hint would qualify the column with its table, which a clause may refuse.
+ * Snowflake lets two functions go without their parentheses.
+ */
+static void
+report_missing_column(ParseState *pstate, const ColumnRef *column)
+{
+	const char *name = strVal(llast(column->fields));
+	bool isFunction =
+		strcmp(name, "classifier") == 0 || strcmp(name, "match_number") == 0;
+
+	ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
+					errmsg("column \"%s\" does not exist", name),
+					isFunction ? errhint("To call the function, write %s().", name)
+							   : rpr_suggest(input_columns(pstate), name),
+					parser_errposition(pstate, column->location)));
+}
+
 static Node *
 analyze_qualified(Lowering *lowering, ParseState *pstate, const ColumnRef *column,
 				  char *variable)
@@ -146,10 +164,7 @@ analyze_qualified(Lowering *lowering, ParseState *pstate, const ColumnRef *colum
 
 	value = colNameToVar(pstate, strVal(field), true, column->location);
 	if (value == NULL)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
-						errmsg("column \"%s\" does not exist", strVal(field)),
-						rpr_suggest(input_columns(pstate), strVal(field)),
-						parser_errposition(pstate, column->location)));
+		report_missing_column(pstate, column);
 	return rpr_read_at_last_row(lowering, value, variable, column->location);
 }
 
@@ -196,19 +211,6 @@ rpr_analyze_column(Lowering *lowering, ParseState *pstate, ColumnRef *column)
 	return rpr_read_at_last_row(lowering, value, NULL, column->location);
 }
 
-/* Snowflake lets these two go without their parentheses. */
-static void
-refuse_bare_function(ParseState *pstate, const ColumnRef *column)
-{
-	const char *name = strVal(linitial(column->fields));
-
-	if (strcmp(name, "classifier") == 0 || strcmp(name, "match_number") == 0)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
-						errmsg("column \"%s\" does not exist", name),
-						errhint("To call the function, write %s().", name),
-						parser_errposition(pstate, column->location)));
-}
-
 /* If a reference failed for a reason of the clause's, say so in the clause's terms. */
 void
 rpr_explain_missing_column(Lowering *lowering, ParseState *pstate,
@@ -223,7 +225,7 @@ rpr_explain_missing_column(Lowering *lowering, ParseState *pstate,
 	if (pstate != lowering->scope->pstate || !IsA(linitial(column->fields), String))
 		return;
 	if (list_length(column->fields) == 1)
-		refuse_bare_function(pstate, column);
+		report_missing_column(pstate, column);
 	if (list_length(column->fields) != 2 ||
 		(variable = first_name(lowering, column)) == NULL)
 		return;

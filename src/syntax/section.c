@@ -10,6 +10,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "nodes/value.h"
@@ -173,7 +174,8 @@ expected_section(const Parser *parser)
 							 names->len == 0			  ? ""
 							 : section == SECTION_PATTERN ? " or "
 														  : ", ",
-							 sections[section].name);
+							 section == SECTION_SEARCH ? "INITIAL, SEEK"
+													   : sections[section].name);
 	if (last == SECTION_DEFINE)
 		appendStringInfoString(names, names->len == 0 ? "\")\"" : " or \")\"");
 	rpr_expected(parser->source, names->data);
@@ -238,6 +240,23 @@ parse_expression(Parser *parser, int start, int end)
 	return linitial(parsed);
 }
 
+/* Pass a comma.  Each item costs as much as all before it, so refuse too many at once. */
+static bool
+list_goes_on(const Parser *parser, int count)
+{
+	Source *source = parser->source;
+
+	if (!rpr_take_symbol(source, ','))
+		return false;
+	if (count >= MaxTupleAttributeNumber)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("%s can have at most %d entries",
+							   sections[parser->section].name, MaxTupleAttributeNumber),
+						errhint("Remove those that nothing needs."),
+						rpr_errposition(source->text, rpr_peek(source, 0)->start)));
+	return true;
+}
+
 /* The core parses the keys of a window with the rest of it. */
 static void
 parse_keys(Parser *parser)
@@ -246,12 +265,13 @@ parse_keys(Parser *parser)
 	int start = rpr_take(source).start;
 	int first;
 	int end;
+	int count = 0;
 
 	rpr_expect_word(source, "by");
 	first = rpr_peek(source, 0)->start;
 	do
 		end = scan_item(parser, false).end;
-	while (rpr_take_symbol(source, ','));
+	while (list_goes_on(parser, ++count));
 
 	if (!parser->isWindow && parser->section == SECTION_PARTITION)
 		parser->parsed->partition = rpr_parse_expressions(source, first, end);
@@ -453,6 +473,7 @@ static void
 parse_list(Parser *parser)
 {
 	PatternClause *clause = &parser->parsed->clause;
+	int count = 0;
 
 	rpr_take(parser->source);
 	do
@@ -463,7 +484,7 @@ parse_list(Parser *parser)
 			clause->subsets = lappend(clause->subsets, parse_subset(parser->source));
 		else
 			clause->definitions = lappend(clause->definitions, parse_definition(parser));
-	} while (rpr_take_symbol(parser->source, ','));
+	} while (list_goes_on(parser, ++count));
 }
 
 static void

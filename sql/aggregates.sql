@@ -1,0 +1,101 @@
+-- Aggregates over a match, in measures.
+
+\pset null (null)
+CREATE TEMP TABLE items (n integer, amount numeric, tag text);
+INSERT INTO items VALUES (1, 2.5, 'b'), (2, NULL, 'a'), (3, 1, 'b'), (4, 2.50, 'c');
+
+-- The rows are mapped as A B A B.
+CREATE FUNCTION pg_temp.by_row(measure text) RETURNS text LANGUAGE sql AS $f$
+  SELECT string_agg(coalesce(m, '-'), ' ') FROM rpr_table(format($$
+    SELECT m::text FROM items MATCH_RECOGNIZE (
+      ORDER BY n MEASURES %s AS m ALL ROWS PER MATCH
+      PATTERN ((a b)+ c?) SUBSET u = (a, b)) $$, measure)) AS r (m text)
+$f$;
+
+SELECT measure, pg_temp.by_row(measure)
+FROM unnest(ARRAY['count(*)', 'count(amount)', 'count(b.*)', 'count(u.*)', 'count(c.*)', 'sum(1)',
+                  'sum(a.n)', 'FINAL sum(b.n)', 'max(c.n)', 'min(tag)', 'bool_and(n < 3)',
+                  'covar_pop(n, 2 * n)::numeric(3, 1)', 'pg_catalog.sum(n) - FINAL sum(n)',
+                  'sum((SELECT n * n))', 'max(MATCH_NUMBER())']) measure;
+
+-- Internal states, and polymorphic aggregates
+SELECT measure, pg_temp.by_row(measure)
+FROM unnest(ARRAY['sum(amount)', 'round(avg(amount), 1)', 'array_agg(b.amount)',
+                  $$string_agg(CLASSIFIER() || tag, '')$$, 'array_agg(ARRAY[b.n])',
+                  'jsonb_agg(a.tag)', 'json_object_agg(b.tag, b.n)', 'max(ARRAY[tag])',
+                  'range_agg(int4range(a.n, a.n + 1))', 'array_agg((b.n, b.tag))']) measure;
+
+-- DISTINCT, ORDER BY and FILTER
+SELECT measure, pg_temp.by_row(measure)
+FROM unnest(ARRAY['count(DISTINCT amount)', 'FINAL count(DISTINCT tag)', 'sum(DISTINCT amount)',
+                  $$string_agg(DISTINCT tag, '')$$, $$string_agg(tag, '' ORDER BY n DESC)$$,
+                  $$string_agg(DISTINCT tag, '' ORDER BY tag DESC)$$,
+                  $$string_agg(n::text, '' ORDER BY amount NULLS FIRST, n DESC)$$,
+                  $$FINAL string_agg(n::text, '' ORDER BY tag, n USING >)$$,
+                  $$sum(n) FILTER (WHERE tag = 'b')$$, 'count(*) FILTER (WHERE amount > 1)',
+                  'count(*) FILTER (WHERE b.n > 0)', 'count(a.*) FILTER (WHERE a.n > 1)',
+                  $$count(*) FILTER (WHERE CLASSIFIER() = 'A')$$]) measure;
+
+-- User-defined aggregates
+CREATE AGGREGATE pg_temp.product (numeric) (SFUNC = numeric_mul, STYPE = numeric);
+CREATE AGGREGATE pg_temp.collect (anycompatible) (
+  SFUNC = array_append, STYPE = anycompatiblearray, INITCOND = '{}');
+CREATE AGGREGATE pg_temp.tally (*) (SFUNC = int8inc, STYPE = bigint, INITCOND = 100);
+CREATE FUNCTION pg_temp.add_all(total integer, VARIADIC terms integer[]) RETURNS integer
+  LANGUAGE sql AS 'SELECT coalesce(total, 0) + sum(t) FROM unnest(terms) t';
+CREATE AGGREGATE pg_temp.sum_all (VARIADIC integer[]) (SFUNC = pg_temp.add_all, STYPE = integer);
+CREATE AGGREGATE pg_temp.gather (anynonarray) (
+  SFUNC = array_agg_transfn, STYPE = internal, FINALFUNC = array_agg_finalfn, FINALFUNC_EXTRA);
+
+-- Its final function may change the state, so no row can be added after a result.
+CREATE FUNCTION pg_temp.keep(state integer[], n integer) RETURNS integer[] LANGUAGE plpgsql AS $$
+BEGIN
+  state := state || n;
+  RETURN state;
+END $$;
+CREATE FUNCTION pg_temp.middle(state integer[]) RETURNS integer LANGUAGE plpgsql AS $$
+BEGIN
+  state := ARRAY(SELECT unnest(state) ORDER BY 1);
+  RETURN state[(cardinality(state) + 1) / 2];
+END $$;
+CREATE AGGREGATE pg_temp.median (integer) (
+  SFUNC = pg_temp.keep, STYPE = integer[], FINALFUNC = pg_temp.middle,
+  FINALFUNC_MODIFY = READ_WRITE);
+
+-- A plain function may share an aggregate's name.
+CREATE FUNCTION pg_temp.product(text) RETURNS text LANGUAGE sql RETURN upper($1);
+
+SELECT measure, pg_temp.by_row(measure)
+FROM unnest(ARRAY['pg_temp.product(amount)', 'pg_temp.product(a.tag)', 'pg_temp.collect(b.tag)',
+                  'pg_temp.tally(*)', 'pg_temp.sum_all(n, 10)', 'pg_temp.sum_all(VARIADIC ARRAY[n])',
+                  'pg_temp.gather(a.amount)', 'pg_temp.median(-n)', 'FINAL pg_temp.median(n)',
+                  'pg_temp.median(DISTINCT n / 2)']) measure;
+
+-- A running aggregate takes one transition for each row, in a condition too.
+CREATE FUNCTION pg_temp.noisy_add(total integer, n integer) RETURNS integer
+LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+  RAISE NOTICE '% + %', total, n;
+  RETURN total + n;
+END $$;
+CREATE AGGREGATE pg_temp.noisy_sum (integer) (
+  SFUNC = pg_temp.noisy_add, STYPE = integer, INITCOND = 0);
+SELECT pg_temp.by_row('pg_temp.noisy_sum(n)');
+SELECT * FROM rpr($$
+  SELECT * FROM items MATCH_RECOGNIZE (
+    ORDER BY n MEASURES count(*) AS length
+    PATTERN (a+) DEFINE a AS pg_temp.noisy_sum(n) < 100) $$);
+
+-- Each match starts afresh, overlapping ones too.
+SELECT * FROM rpr($$
+  SELECT * FROM items MATCH_RECOGNIZE (
+    ORDER BY n
+    MEASURES sum(amount) total, array_agg(DISTINCT tag) tags, pg_temp.median(n) median
+    AFTER MATCH SKIP TO NEXT ROW PATTERN (a{1,3})) $$);
+
+-- Any number of them
+SELECT * FROM rpr_table(format($$
+  SELECT * FROM items MATCH_RECOGNIZE (
+    ORDER BY n MEASURES %1$s AS total PATTERN (a+) DEFINE a AS %1$s < 5000) $$,
+  (SELECT string_agg(format('sum(n * %s)', i), ' + ') FROM generate_series(1, 40) i)))
+  AS m (total bigint);
