@@ -25,7 +25,8 @@ NAME_WIDTH = 18
 
 def figure(value: float) -> str:
     """About as many digits as a timing deserves."""
-    return f"{value:,.{2 if value < 10 else 1 if value < 100 else 0}f}"
+    decimals = 2 if round(value, 2) < 10 else 1 if round(value, 1) < 100 else 0
+    return f"{value:,.{decimals}f}"
 
 
 def line(cells: Sequence[str], columns: Sequence[str]) -> str:
