@@ -33,6 +33,7 @@ typedef struct PatternParser
 	int open;	 /* location of the "(" around the pattern, or -1 */
 	bool stored; /* we printed the text, perhaps under an older server */
 	void *scanner;
+	const char *unread;					  /* the text not yet in the scanner's buffer */
 	int position;						  /* of the first byte not yet scanned */
 	int commentDepth;					  /* comments nest */
 	PatternToken token;					  /* the latest one */

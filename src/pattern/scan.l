@@ -34,6 +34,14 @@
 	yyextra->token.length = yyleng; \
 	yyextra->position += yyleng;
 
+/*
+ * A pattern may stand early in a long statement, so copy no more of the text than
+ * fits the buffer.  Flex doubles that for a long token, and scans the token again
+ * after each refill; filling all of it keeps the cost linear.
+ */
+#define YY_READ_BUF_SIZE PG_INT32_MAX
+#define YY_INPUT(buffer, result, size) ((result) = read_text(yyextra, buffer, size))
+
 /* Keep flex from calling exit(), in the way that the core's scanners do. */
 #undef fprintf
 #define fprintf(file, fmt, msg) scanner_failed(msg)
@@ -44,6 +52,7 @@ scanner_failed(const char *message)
 	ereport(ERROR, errmsg_internal("%s", message));
 }
 
+static int read_text(PatternParser *parser, char *buffer, int size);
 static void scanner_error(PatternParser *parser, const char *message, const char *hint);
 %}
 
@@ -136,6 +145,17 @@ quoted		\"([^"]|\"\")*
 
 %%
 
+static int
+read_text(PatternParser *parser, char *buffer, int size)
+{
+	int length = (int) strnlen(parser->unread, size);
+
+	CHECK_FOR_INTERRUPTS();
+	memcpy(buffer, parser->unread, length);
+	parser->unread += length;
+	return length;
+}
+
 static void
 scanner_error(PatternParser *parser, const char *message, const char *hint)
 {
@@ -148,8 +168,8 @@ scanner_error(PatternParser *parser, const char *message, const char *hint)
 void
 rpr_scanner_begin(PatternParser *parser)
 {
+	parser->unread = parser->text + parser->position;
 	yylex_init_extra(parser, &parser->scanner);
-	yy_scan_string(parser->text + parser->position, parser->scanner);
 }
 
 void
@@ -161,7 +181,7 @@ rpr_scanner_end(PatternParser *parser)
 void *
 yyalloc(yy_size_t size, yyscan_t yyscanner)
 {
-	/* The buffer is a little longer than the text, which may be of any size. */
+	/* The buffer is longer than the longest token, which may be of any size. */
 	return palloc_extended(size, MCXT_ALLOC_HUGE);
 }
 
