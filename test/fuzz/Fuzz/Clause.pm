@@ -1,7 +1,7 @@
 # The target "clause": finding and checking the pattern clauses in a query.
 #
 # A query that is accepted is run, and then explained, traced, stored in a view,
-# or run in another way that must give the same rows.
+# run in parallel, or run on the NFA.
 
 package Fuzz::Clause;
 
@@ -58,6 +58,10 @@ SELECT * FROM t AS o LEFT JOIN (%s) AS q ON o.id < 3; WITH q AS (%s) SELECT * FR
 WITH t AS (TABLE t) SELECT DISTINCT * FROM (%s); SELECT * FROM (%s) AS q (x) WHERE x IS NOT NULL;
 SELECT * FROM (%s) MATCH_RECOGNIZE (ALL ROWS PER MATCH PATTERN (Z{2}))
 QUERY
+
+# Workers may put ties in another order, so their rows are not compared.
+my $PARALLEL = join ' ', map { "SET LOCAL $_;" } 'parallel_setup_cost = 0',
+  'parallel_tuple_cost = 0', 'min_parallel_table_scan_size = 0', 'enable_sort = off';
 
 my @QUERIES = _read_queries(dirname(__FILE__) . '/../queries.sql');
 
@@ -138,6 +142,7 @@ sub try_input
 		sub { _check_plan($session, $sql) },
 		sub { _check_view($session, $sql, $answer) },
 		sub { probe($session, 'SELECT count(*) FROM rpr_trace(' . literal($text) . ')') },
+		sub { probe($session, "$PARALLEL $sql") },
 		sub { probe_alike($session, $sql, $answer, "SET LOCAL rpr.engine = nfa; $sql") }
 	)->();
 	return;

@@ -11,6 +11,7 @@ use warnings FATAL => 'all';
 use Carp qw(croak);
 use IO::Select;
 use IO::Socket::UNIX;
+use POSIX qw(sysconf _SC_CLK_TCK);
 use Time::HiRes qw(time);
 
 my $PROTOCOL_VERSION = 3 << 16;
@@ -60,6 +61,35 @@ sub pid
 {
 	my ($self) = @_;
 	return $self->{pid};
+}
+
+# What Linux tells of the backend in a file; empty on other systems.
+sub _process_file
+{
+	my ($self, $name) = @_;
+
+	open my $file, '<', "/proc/$self->{pid}/$name" or return '';
+	return join '', readline $file;
+}
+
+# A clock that runs only while the backend does, so that a busy machine fails no
+# test.  Elsewhere than on Linux it is the wall's.
+sub clock
+{
+	my ($self) = @_;
+	my @fields = split ' ', $self->_process_file('stat') or return time;
+
+	return ($fields[13] + $fields[14]) / sysconf(_SC_CLK_TCK);
+}
+
+# The most memory that the backend has held, in kB; undef if that is unknown, or
+# if a sanitizer holds on to what was freed.
+sub resident_peak
+{
+	my ($self) = @_;
+	my ($peak) = $self->_process_file('status') =~ /^VmHWM:\s*(\d+) kB/m;
+
+	return $ENV{RPR_PRELOAD} ? undef : $peak;
 }
 
 # Sends statements without waiting for the answer.
