@@ -55,14 +55,16 @@ sub connect_to
 # After a crash the server takes a while to let anyone in.
 sub reconnect
 {
+	my ($database) = @_;
+
 	for (1 .. $PATIENCE)
 	{
-		my $session = eval { connect_to(@_) };
+		my $session = eval { connect_to($database) };
 
 		return $session if $session;
 		sleep 1;
 	}
-	return connect_to(@_);
+	return connect_to($database);
 }
 
 sub create_databases

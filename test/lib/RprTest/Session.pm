@@ -36,7 +36,7 @@ sub new
 	my $self = bless {
 		socket => $socket,
 		buffer => '',
-		patience => $options{patience} // 180
+		patience => $options{patience} // $ENV{PG_TEST_TIMEOUT_DEFAULT} // 180
 	}, $class;
 
 	$self->_send(
