@@ -142,7 +142,7 @@ extern SelectStmt *rpr_parse_statement(Source *source);
 extern void rpr_find_clauses(Source *source);
 extern void rpr_scan_unit(Source *source, Level *level);
 
-/* section.c */
+/* parse.c */
 extern ParsedClause *rpr_parse_clause(Source *source, const Level *around, bool isWindow,
 									  int location);
 

@@ -71,6 +71,16 @@ FROM unnest(ARRAY['pg_temp.product(amount)', 'pg_temp.product(a.tag)', 'pg_temp.
                   'pg_temp.gather(a.amount)', 'pg_temp.median(-n)', 'FINAL pg_temp.median(n)',
                   'pg_temp.median(DISTINCT n / 2)']) measure;
 
+-- A transition function that became strict has no state to start from.
+CREATE FUNCTION pg_temp.add_length(integer, text) RETURNS integer LANGUAGE sql
+  RETURN coalesce($1, 0) + length($2);
+CREATE AGGREGATE pg_temp.letters (text) (SFUNC = pg_temp.add_length, STYPE = integer);
+ALTER FUNCTION pg_temp.add_length STRICT;
+\set VERBOSITY sqlstate
+SELECT pg_temp.by_row('pg_temp.letters(tag)');
+\set VERBOSITY default
+SELECT regexp_replace(:'LAST_ERROR_MESSAGE', 'pg_temp_\d+\.', '') AS message;
+
 -- A running aggregate takes one transition for each row, in a condition too.
 CREATE FUNCTION pg_temp.noisy_add(total integer, n integer) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE AS $$

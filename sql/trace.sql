@@ -24,8 +24,9 @@ WHERE start_row = 2 AND outcome IS NOT NULL;
 SELECT partition, start_row, start_key, outcome
 FROM rpr_trace($$
   SELECT * FROM visits MATCH_RECOGNIZE (
-    PARTITION BY who, nullif(1, 1) ORDER BY minute, page PATTERN (a*) DEFINE a AS page = 'cart')
-  WHERE who = 'ann' $$)
+    PARTITION BY who, nullif(who, who) ORDER BY minute, page
+    PATTERN (a*) DEFINE a AS page = 'cart')
+  WHERE who < 'b' $$)
 WHERE outcome IS NOT NULL;
 SELECT * FROM rpr_trace($$
   SELECT * FROM (SELECT 1 AS n) MATCH_RECOGNIZE (ALL ROWS PER MATCH PATTERN (a) DEFINE a AS n = 1) $$);
@@ -62,7 +63,7 @@ EXECUTE partitions;
 RESET ROLE;
 GRANT SELECT ON visits TO regress_tracer;
 ALTER TABLE visits ENABLE ROW LEVEL SECURITY;
-CREATE POLICY only_bob ON visits USING (who = 'bob');
+CREATE POLICY only_bob ON visits USING (who > 'b');
 SET ROLE regress_tracer;
 EXECUTE partitions;
 RESET ROLE;
