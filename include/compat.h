@@ -15,6 +15,8 @@
 #include "access/stratnum.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
+#include "nodes/parsenodes.h"
+#include "nodes/supportnodes.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
@@ -47,6 +49,17 @@
 #define rpr_executor_run(desc) ExecutorRun(desc, ForwardScanDirection, 0, true)
 #define rpr_inherit_disabled(path, input) ((void) 0)
 #endif
+
+/* The window whose frame a planner support function is asked to rewrite, if it is. */
+static inline WindowClause *
+rpr_window_to_optimize(const Node *request)
+{
+#if PG_VERSION_NUM >= 160000
+	if (IsA(request, SupportRequestOptimizeWindowClause))
+		return ((const SupportRequestOptimizeWindowClause *) request)->window_clause;
+#endif
+	return NULL;
+}
 
 /* The btree operator family of a "<" or ">" operator; false for any other. */
 static inline bool

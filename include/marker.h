@@ -11,6 +11,8 @@
 #ifndef RPR_MARKER_H
 #define RPR_MARKER_H
 
+#include "nodes/parsenodes.h"
+
 #include "clause.h"
 
 #define RPR_FORMAT_VERSION 1
@@ -116,6 +118,11 @@ extern Node *rpr_mark_clause(Oid schema, const PatternClause *clause, int locati
 extern Node *rpr_mark_navigation(Oid schema, const Navigation *navigation, int location);
 extern Node *rpr_mark_aggregate(Oid schema, const AggregateCall *call, int location);
 extern Node *rpr_mark_function(Oid schema, MarkerKind kind, int location);
+
+/* functions.c */
+extern void rpr_begin_estimates(Query *query);
+extern void rpr_end_estimates(void *query);
+extern List *rpr_written_partition_keys(const WindowClause *window);
 
 /* read.c; each rpr_read function raises an error if the call is malformed */
 extern void rpr_malformed(const char *detail) pg_attribute_cold;

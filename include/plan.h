@@ -33,6 +33,8 @@ extern void rpr_watch_aggregates(void);
 /* window.c */
 extern List *rpr_pattern_windows(PlannerInfo *root);
 extern List *rpr_window_keys(List *clauses, const PathTarget *input);
+extern List *rpr_partition_keys(const PlannerInfo *root, const WindowClause *window,
+								const PathTarget *input);
 
 /* path.c */
 extern Path *rpr_create_pattern_path(PlannerInfo *root, RelOptInfo *rel,

@@ -79,6 +79,19 @@ SELECT * FROM rpr($$
 SELECT * FROM rpr($$
   SELECT count(*) FROM (SELECT * FROM prices WHERE false) MATCH_RECOGNIZE (MEASURES 1 AS m PATTERN (a*)) $$);
 
+-- Estimating the rows of a function in the select list does not trip over markers...
+SELECT * FROM rpr($$
+  SELECT day, generate_series(1, count(*) OVER w), unnest(labels OVER w) FROM prices
+  WHERE symbol = 1 AND day <= 3
+  WINDOW w AS (ORDER BY day MEASURES array_agg(CLASSIFIER()) AS labels
+               ROWS BETWEEN CURRENT ROW AND 1 FOLLOWING PATTERN (a b?))
+  ORDER BY 1 DESC, 2 $$);
+
+-- ...and they are errors again when the query runs.
+SELECT generate_series(1, rpr_mark_value('measure', 1, rpr_mark_clause(1, 'a', 'SEEK', '{}')) OVER w),
+       rpr_mark_classifier()
+WINDOW w AS (ROWS CURRENT ROW);
+
 -- Run conditions, merged windows and rewritten frames change no answer: each filter gives
 -- what it gives behind a fence.
 CREATE TEMP VIEW mixed AS SELECT * FROM rpr($$
@@ -98,6 +111,23 @@ FROM unnest('{days <= 1, days > 0, days = 2, ups > 1, number <= 5, rank < 10, so
        'SELECT count(*), array_agg(m::text ORDER BY m::text) =
                          ARRAY(SELECT f::text FROM fenced f WHERE %1$s ORDER BY 1)
         FROM mixed m WHERE %1$s', filter)) AS t(rows bigint, same boolean);
+
+-- EXPLAIN can print all those plans, and shows no marker in them.
+CREATE FUNCTION pg_temp.verbose_plan(query text) RETURNS SETOF text LANGUAGE plpgsql
+  AS $$BEGIN RETURN QUERY EXECUTE 'EXPLAIN VERBOSE ' || query; END$$;
+SELECT count(*) FILTER (WHERE line ~ 'RowPattern') AS nodes, count(*) FILTER (WHERE line ~ 'rpr_mark') AS markers
+FROM pg_temp.verbose_plan('SELECT *, days + ups FROM mixed
+                           WHERE so_far <= 9 AND number < 8 AND rank < 30 AND days > 0 ORDER BY 7') AS line;
+
+-- A key that a filter fixes is still a key.
+SELECT trim(line) FROM pg_temp.verbose_plan('SELECT days FROM runs WHERE symbol = 1') AS line
+WHERE line ~ 'Partition By';
+SELECT DISTINCT partition FROM rpr_trace($$
+  SELECT count(*) FROM prices MATCH_RECOGNIZE (PARTITION BY symbol, day PATTERN (a))
+  WHERE symbol = 7 AND day < 3 $$) ORDER BY 1;
+SELECT * FROM rpr($$
+  SELECT * FROM prices MATCH_RECOGNIZE (PARTITION BY symbol / 10, day / 60 MEASURES count(*) AS n PATTERN (a+))
+  AS m (tens, half) WHERE tens = 1 $$);
 
 -- Estimates: a window keeps the rows; matches are fewer the longer they must be.
 CREATE FUNCTION pg_temp.estimate(clause text, OUT rows float8, OUT cost float8) LANGUAGE plpgsql AS $$
@@ -147,3 +177,19 @@ SELECT pg_temp.plan('SELECT * FROM slides WHERE symbol = 2');
 SET rpr_test.symbol = 1;
 SELECT pg_temp.plan($$SELECT * FROM slides WHERE symbol = current_setting('rpr_test.symbol')::integer$$);
 SELECT * FROM slides WHERE symbol = current_setting('rpr_test.symbol')::integer;
+
+-- The core cannot see the aggregates in a pattern, yet their parallel safety counts.
+CREATE TABLE shared_prices AS TABLE prices;
+ANALYZE shared_prices;
+CREATE AGGREGATE pg_temp.restricted(integer) (SFUNC = int4larger, STYPE = integer, PARALLEL = restricted);
+CREATE AGGREGATE pg_temp.unsafe(integer) (SFUNC = int4larger, STYPE = integer);
+SET max_parallel_workers_per_gather = 2;
+SET parallel_setup_cost = 0;
+SET parallel_tuple_cost = 0;
+SET min_parallel_table_scan_size = 0;
+SELECT name, ARRAY(SELECT substring(line FROM 'Gather|RowPattern') FROM pg_temp.plan(format(
+  'SELECT * FROM shared_prices MATCH_RECOGNIZE (
+     PARTITION BY symbol ORDER BY day MEASURES pg_temp.%s(price) AS m PATTERN (a+))', name)) AS line
+  WHERE line ~ 'Gather|RowPattern') AS nodes
+FROM unnest(ARRAY['restricted', 'unsafe']) AS name;
+DROP TABLE shared_prices;

@@ -136,6 +136,27 @@ BEGIN
   RAISE NOTICE 'dynamic: %', runs;
 END $body$;
 
+-- The fields of a row whose type has a name
+CREATE FUNCTION pg_temp.count_lower() RETURNS trigger LANGUAGE plpgsql AS $body$
+BEGIN
+  SELECT * INTO NEW.day FROM rpr($$
+    SELECT count(*) FROM prices MATCH_RECOGNIZE (
+      ORDER BY day MEASURES 1 AS m PATTERN (low+) DEFINE low AS price < NEW.price)
+  $$);
+  RETURN NEW;
+END $body$;
+CREATE TEMP TABLE offers (LIKE prices);
+CREATE TRIGGER count_lower BEFORE INSERT ON offers FOR EACH ROW EXECUTE FUNCTION pg_temp.count_lower();
+INSERT INTO offers (price) VALUES (5), (6), (9) RETURNING *;
+
+DO $body$
+DECLARE
+  run record;
+BEGIN
+  SELECT 20 AS half INTO run;
+  PERFORM * FROM rpr('SELECT 2 * run.half');
+END $body$;
+
 -- A name that is both a column and a variable is refused, as in any query.
 \set VERBOSITY sqlstate
 DO $body$

@@ -199,6 +199,20 @@ put_in_place(Query *query, Query *inner)
 	return query;
 }
 
+/* A copy without the locations in the text, which would be taken for the statement's. */
+static Query *
+without_locations(const Query *query)
+{
+	char *serialized = nodeToString(query);
+	Query *copy;
+
+	CHECK_FOR_INTERRUPTS();
+	copy = stringToNode(serialized);
+	pfree(serialized);
+	CHECK_FOR_INTERRUPTS();
+	return copy;
+}
+
 /* Of any node type, if the text is no literal. */
 static const Const *
 text_argument(const FuncExpr *call)
@@ -242,8 +256,7 @@ analyze_call(ParseState *pstate, const FuncExpr *call, Literal *literal)
 	result = rpr_analyze(&query);
 	error_context_stack = callback.previous;
 
-	/* This copy drops the locations, which would be taken for the statement's. */
-	return stringToNode(nodeToString(result));
+	return without_locations(result);
 }
 
 /* The core made these checks, and its copy for the view's rule, on the placeholder. */

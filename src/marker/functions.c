@@ -17,12 +17,38 @@
 PG_FUNCTION_INFO_V1(rpr_marker);
 PG_FUNCTION_INFO_V1(rpr_marker_support);
 
+/* The query for whose estimates the planner may call markers, or NULL. */
+static const void *estimated_query;
+
 /* The plan node evaluates markers itself, so a call that gets here is out of place. */
 Datum
 rpr_marker(PG_FUNCTION_ARGS)
 {
-	rpr_malformed("A marker was called outside the window of a pattern.");
+	if (estimated_query == NULL)
+		rpr_malformed("A marker was called outside the window of a pattern.");
 	PG_RETURN_NULL();
+}
+
+void
+rpr_end_estimates(void *query)
+{
+	if (estimated_query == query)
+		estimated_query = NULL;
+}
+
+/*
+ * To estimate the rows of a function such as unnest(), the planner runs every stable call
+ * with constant arguments that it finds in that function's arguments, even inside a
+ * window call.  Let markers yield NULL until that is over, or an error ends the planning.
+ */
+void
+rpr_begin_estimates(Query *query)
+{
+	MemoryContextCallback *callback = palloc(sizeof(MemoryContextCallback));
+
+	*callback = (MemoryContextCallback){.func = rpr_end_estimates, .arg = query};
+	MemoryContextRegisterResetCallback(CurrentMemoryContext, callback);
+	estimated_query = query;
 }
 
 /* The planner's search for parallel-unsafe functions cannot see into a regprocedure. */
@@ -41,6 +67,26 @@ notice_unsafe_aggregate(PlannerGlobal *glob, const FuncExpr *call)
 }
 
 /*
+ * Since version 16 the planner drops the partition keys that a filter fixes, but
+ * rpr_trace() and EXPLAIN must show them.  It asks for our opinion of the window first,
+ * so keep a copy in the one field that a pattern's frame never uses.
+ */
+static void
+keep_partition_keys(WindowClause *window)
+{
+	if (window->frameOptions & FRAMEOPTION_START_CURRENT_ROW)
+		window->startOffset = (Node *) list_copy(window->partitionClause);
+}
+
+/* The PARTITION BY of a window that is being planned, as it was written. */
+List *
+rpr_written_partition_keys(const WindowClause *window)
+{
+	return window->startOffset != NULL ? castNode(List, window->startOffset)
+									   : window->partitionClause;
+}
+
+/*
  * Being called is the main point: it loads the library, and so installs the planner hook,
  * when a new connection reads a stored view.
  */
@@ -49,7 +95,10 @@ rpr_marker_support(PG_FUNCTION_ARGS)
 {
 	const SupportRequestSimplify *request =
 		(SupportRequestSimplify *) PG_GETARG_POINTER(0);
+	WindowClause *window = rpr_window_to_optimize((const Node *) request);
 
+	if (window != NULL)
+		keep_partition_keys(window);
 	if (IsA(request, SupportRequestSimplify) && request->root != NULL &&
 		request->root->glob != NULL &&
 		rpr_function_kind(request->fcall->funcid) == MARKER_AGGREGATE)

@@ -79,7 +79,11 @@ plan_pattern_windows(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *inp
 		if (window->alone)
 			rpr_add_parallel_paths(root, input, rel, window,
 								   root->upper_targets[UPPERREL_WINDOW]);
+		if (root->parse->hasTargetSRFs)
+			rpr_begin_estimates(root->parse);
 	}
+	if (stage == UPPERREL_FINAL)
+		rpr_end_estimates(root->parse);
 	if (next_upper_paths_hook != NULL)
 		next_upper_paths_hook(root, stage, input, rel, extra);
 }

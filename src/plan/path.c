@@ -32,7 +32,7 @@ plan_pattern(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targetL
 	CustomScan *scan = rpr_make_scan(linitial(inputs), targetList, &rpr_pattern_methods);
 	PatternPlan plan = {
 		.pattern = *window->pattern,
-		.partitionKeys = rpr_window_keys(clause->partitionClause, input),
+		.partitionKeys = rpr_partition_keys(root, clause, input),
 		.sortKeys = rpr_window_keys(clause->orderClause, input),
 		.clause = window->clauseCall,
 		.frameEnd = clause->frameOptions & FRAMEOPTION_END_CURRENT_ROW

@@ -92,6 +92,23 @@ rpr_pattern_windows(PlannerInfo *root)
 	return windows;
 }
 
+/* NULL if the input has no such column. */
+static PlanKey *
+make_key(const SortGroupClause *clause, const PathTarget *input, const Node *expr)
+{
+	PlanKey *key = palloc0(sizeof(PlanKey));
+
+	for (int i = 0; i < list_length(input->exprs); i++)
+		if (expr != NULL
+				? equal(list_nth(input->exprs, i), expr)
+				: get_pathtarget_sortgroupref(input, i) == clause->tleSortGroupRef)
+			key->column = (AttrNumber) (i + 1);
+	key->equalOperator = clause->eqop;
+	key->sortOperator = clause->sortop;
+	key->nullsFirst = clause->nulls_first;
+	return key->column != InvalidAttrNumber ? key : NULL;
+}
+
 /* PlanKeys for a window's PARTITION BY or ORDER BY, which are columns of its input. */
 List *
 rpr_window_keys(List *clauses, const PathTarget *input)
@@ -101,18 +118,33 @@ rpr_window_keys(List *clauses, const PathTarget *input)
 
 	foreach(cell, clauses)
 	{
-		const SortGroupClause *clause = lfirst_node(SortGroupClause, cell);
-		PlanKey *key = palloc0(sizeof(PlanKey));
-
-		for (int i = 0; i < list_length(input->exprs); i++)
-			if (get_pathtarget_sortgroupref(input, i) == clause->tleSortGroupRef)
-				key->column = (AttrNumber) (i + 1);
-		if (key->column == InvalidAttrNumber)
+		keys = lappend(keys, make_key(lfirst(cell), input, NULL));
+		if (llast(keys) == NULL)
 			elog(ERROR, "key of a row pattern is not among its input columns");
-		key->equalOperator = clause->eqop;
-		key->sortOperator = clause->sortop;
-		key->nullsFirst = clause->nulls_first;
-		keys = lappend(keys, key);
+	}
+	return keys;
+}
+
+/* Those for PARTITION BY, with the keys that the planner dropped if the input has them.
+ */
+List *
+rpr_partition_keys(const PlannerInfo *root, const WindowClause *window,
+				   const PathTarget *input)
+{
+	List *keys = NIL;
+	ListCell *cell;
+
+	foreach(cell, rpr_written_partition_keys(window))
+	{
+		SortGroupClause *clause = lfirst_node(SortGroupClause, cell);
+		PlanKey *key;
+
+		if (list_member_ptr(window->partitionClause, clause))
+			keys = list_concat(keys, rpr_window_keys(list_make1(clause), input));
+		else if ((key = make_key(
+					  clause, input,
+					  get_sortgroupclause_expr(clause, root->processed_tlist))) != NULL)
+			keys = lappend(keys, key);
 	}
 	return keys;
 }
