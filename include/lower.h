@@ -97,6 +97,7 @@ extern RangeSubselect *rpr_lower_match_recognize(Walk *walk, Patch *patch, Alias
 
 /* over.c */
 extern Node *rpr_lower_window_call(Walk *walk, FuncCall *raw, bool isMeasure);
+extern void rpr_check_json_window(Walk *walk, WindowDef *over, int location);
 extern void rpr_lower_windows(Walk *walk);
 
 /* expression.c */

@@ -42,3 +42,16 @@ CREATE FUNCTION earliest(anyelement) RETURNS anyelement
 SELECT * FROM rpr($$ SELECT
   earliest(price) OVER (ROWS CURRENT ROW PATTERN (a)) FROM prices $$); \echo :SQLSTATE
 DROP FUNCTION earliest;
+
+-- The SQL/JSON aggregates of PostgreSQL 16 and later are refused too.
+CREATE FUNCTION pg_temp.refusal(call text) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN pg_temp.by_day(call);
+EXCEPTION WHEN OTHERS THEN
+  RETURN SQLERRM;
+END $$;
+SELECT pg_temp.refusal('JSON_ARRAYAGG(day)') =
+       CASE WHEN current_setting('server_version_num')::integer < 160000
+       THEN 'function json_arrayagg(integer) does not exist'
+       ELSE 'JSON_ARRAYAGG and JSON_OBJECTAGG are not supported over a window with a pattern'
+       END AS refused;

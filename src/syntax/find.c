@@ -83,7 +83,11 @@ static void
 patch_item(Source *source, Level *level, Node *item, ParsedClause *parsed)
 {
 	Patch *patch = rpr_add_patch(source, PATCH_TABLE, level->itemStart);
+	char next = rpr_peek(source, 0)->symbol;
 
+	/* These would continue the name. */
+	if (next == '(' || next == '.' || next == '*')
+		rpr_expected(source, "an alias or the rest of the query");
 	patch->node = item;
 	patch->parsed = parsed;
 	rpr_blank(source, level->itemStart, source->previous.end);

@@ -258,8 +258,15 @@ rpr_lower(Node *node, Walk *walk)
 			return false;
 		case T_GroupingFunc:
 			refuse_grouping(walk, ((GroupingFunc *) node)->location);
-			return raw_expression_tree_walker(node, rpr_lower, walk);
+			break;
+#if PG_VERSION_NUM >= 160000
+		case T_JsonAggConstructor:
+			rpr_check_json_window(walk, ((JsonAggConstructor *) node)->over,
+								  ((JsonAggConstructor *) node)->location);
+			break;
+#endif
 		default:
-			return raw_expression_tree_walker(node, rpr_lower, walk);
+			break;
 	}
+	return raw_expression_tree_walker(node, rpr_lower, walk);
 }

@@ -35,10 +35,13 @@ typedef struct WindowCall
 	Node *frameEnd; /* for analyze_unused() */
 } WindowCall;
 
+/* NULL for an ordinary window, and for none. */
 static ParsedClause *
 clause_of(const Walk *walk, const WindowDef *window)
 {
-	Patch *patch = rpr_find_patch(walk->lowering->source, PATCH_WINDOW, window->location);
+	Patch *patch = window == NULL ? NULL
+								  : rpr_find_patch(walk->lowering->source, PATCH_WINDOW,
+												   window->location);
 
 	return patch != NULL ? patch->parsed : NULL;
 }
@@ -52,6 +55,32 @@ named_window(const Walk *walk, const char *name)
 		if (strcmp(lfirst_node(WindowDef, cell)->name, name) == 0)
 			return lfirst(cell);
 	return NULL;
+}
+
+/* The definition that an OVER stands for; NULL if there is none of its name. */
+static WindowDef *
+window_of_call(Walk *walk, WindowDef *over)
+{
+	if (over->name != NULL)
+		return named_window(walk, over->name);
+	if (clause_of(walk, over) == NULL &&
+		(over->frameOptions & FRAMEOPTION_START_CURRENT_ROW))
+		walk->plainFrames = true;
+	return over;
+}
+
+/* The SQL/JSON aggregates are no function calls, and would not see the pattern. */
+void
+rpr_check_json_window(Walk *walk, WindowDef *over, int location)
+{
+	if (over != NULL && clause_of(walk, window_of_call(walk, over)) != NULL)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg(
+				 "JSON_ARRAYAGG and JSON_OBJECTAGG are not supported over a window with a pattern"),
+			 errhint("Use json_agg or json_object_agg."),
+			 rpr_errposition(walk->lowering->text, location)));
 }
 
 /* Name an inline window, so that the core takes two for one only if spelt alike. */
@@ -263,19 +292,14 @@ make_window_call(const Walk *walk, const WindowDef *window)
 Node *
 rpr_lower_window_call(Walk *walk, FuncCall *raw, bool isMeasure)
 {
-	WindowDef *window =
-		raw->over->name != NULL ? named_window(walk, raw->over->name) : raw->over;
-	ParsedClause *parsed = window != NULL ? clause_of(walk, window) : NULL;
+	WindowDef *window = window_of_call(walk, raw->over);
+	ParsedClause *parsed = clause_of(walk, window);
 	const ClauseItem *measure =
 		isMeasure ? find_measure(walk, raw, window, parsed) : NULL;
 	WindowCall *call;
 
 	if (parsed == NULL)
-	{
-		walk->plainFrames |=
-			(raw->over->frameOptions & FRAMEOPTION_START_CURRENT_ROW) != 0;
 		return NULL;
-	}
 	if (window->name == NULL)
 		window = name_inline_window(walk, window, parsed);
 	call = make_window_call(walk, window);
