@@ -16,7 +16,7 @@
 
 #define NO_NODE INT64CONST(-1)
 
-/* A cell of Matcher.facts for a condition that fails; one that holds is passable. */
+/* The cell of a condition that fails; that of one that holds is passable. */
 #define FACT_FALSE (-1)
 
 /* The runs of matches; see path.c. */
@@ -48,6 +48,7 @@ struct Matcher
 	/* What the current attempt can see */
 	int64 first; /* the partition's first row */
 	int64 known; /* the rows before this one exist */
+	int64 last;	 /* no row after this one does */
 	int64 start;
 	int64 visible; /* the rows before this one exist, and WITHIN allows them */
 	int64 frameEnd;
@@ -55,15 +56,19 @@ struct Matcher
 	bool cutByFrame;  /* something in "outcomes" depends on frameEnd */
 
 	/*
-	 * "facts" has a column for each variable, and holds for good.  "outcomes" has what
-	 * may change when a later attempt sees more rows.
+	 * "facts" holds for good.  "outcomes" has what may change when a later attempt starts
+	 * elsewhere or sees more rows.  A variable's number is its column in one of them.
 	 */
 	Memo facts;
 	Memo outcomes;
+	Memo **conditionMemos; /* for each variable; NULL if "holds" is never asked */
+	bool startsMatter;	   /* is one of these "outcomes"? */
 
 	/* The backtracker */
 	Tape stack;
 	int64 depth;
+	int lead; /* so many elements, each a fixed number of rows, open the pattern */
+	MatchState *afterLead;
 	bool lookbehindsLookAhead;
 
 	Nfa *nfa; /* NULL for ENGINE_BACKTRACK */
@@ -108,21 +113,17 @@ row_is_visible(Matcher *m, int64 row)
 		m->cutByFrame = true;
 		return false;
 	}
-	return row < m->visible || rpr_reveal_row(m, row);
+	return row < m->visible || (row <= m->last && rpr_reveal_row(m, row));
 }
 
-/* The cell of a row-local condition, which is evaluated if this is its first use. */
-static inline int64
-condition_fact(Matcher *m, int variable, int64 row)
+/* Evaluate a condition whose cell is still 0. */
+static inline bool
+establish_fact(Matcher *m, Memo *memo, int variable, int64 row)
 {
-	int64 fact = memo_get(&m->facts, variable, row);
+	bool held = m->host.holds(m->host.arg, variable, row);
 
-	if (fact == 0)
-	{
-		fact = m->host.holds(m->host.arg, variable, row) ? MEMO_PASSABLE : FACT_FALSE;
-		memo_set(&m->facts, variable, row, fact);
-	}
-	return fact;
+	memo_set(memo, variable, row, held ? MEMO_PASSABLE : FACT_FALSE);
+	return held;
 }
 
 #endif /* RPR_ENGINE_H */

@@ -29,6 +29,14 @@ typedef struct Summary Summary;
 struct Operand
 {
 	Datum (*evaluate)(Operand *operand, Evaluator *ev, bool *isnull);
+
+	/*
+	 * A shortcut, unless "origin" is NULL: if the row *origin + distance is in the
+	 * buffer, the value is that row's column.
+	 */
+	const int64 *origin;
+	int64 distance;
+	int column;
 };
 
 struct Evaluator
@@ -49,13 +57,14 @@ struct Evaluator
 	List *sets;			  /* of RowSet, for the matcher */
 	List *navigations;
 	Summary *summary;
+	bool needsHistory; /* does a condition read more of the match than where it starts? */
 
 	/* Where evaluation stands */
 	int64 focus;   /* the row that columns are read from, or RPR_NO_ROW */
 	int64 current; /* the last row of the match so far */
 	int64 matchNumber;
 	Match match;			/* in a condition, only its start is known */
-	const History *history; /* in a condition that reads the match; else NULL */
+	const History *history; /* in a condition that needs it; else NULL */
 };
 
 /*
@@ -137,9 +146,16 @@ extern bool rpr_summary_equal(Evaluator *ev, const History *a, const History *b,
 extern void rpr_describe_value(StringInfo out, Datum value, bool isnull, bool byValue,
 							   int length);
 
-static inline Datum
+static pg_attribute_always_inline Datum
 evaluate(Operand *operand, Evaluator *ev, bool *isnull)
 {
+	if (operand->origin != NULL)
+	{
+		int64 row = *operand->origin + operand->distance;
+
+		if (likely(row >= ev->rows->first && row < ev->rows->end))
+			return rows_value(ev->rows, row, operand->column, isnull);
+	}
 	return operand->evaluate(operand, ev, isnull);
 }
 

@@ -61,7 +61,10 @@ typedef struct MatchHost
 	/* Read up to the row if the partition has it; return the first row not read. */
 	int64 (*read)(void *arg, int64 row);
 
-	/* Does a row-local condition hold? */
+	/*
+	 * Does a condition hold?  Without "advance", a CONDITION_HISTORY is asked here too,
+	 * and may read no more of the match than where it starts.
+	 */
 	bool (*holds)(void *arg, int variable, int64 row);
 
 	/* Optional: may a match from "start" see the row?  Monotone in both. */
@@ -74,11 +77,11 @@ typedef struct MatchHost
 	void (*observe)(void *arg, int variable, int64 row, bool held);
 
 	/*
-	 * The rest is for CONDITION_HISTORY.  "advance" maps the row to the variable that
-	 * ends the trail: it brings the summary up to date, and tests that variable's
-	 * condition if it is of this kind.  "hash" and "equal" compare histories that end
-	 * before "row" by what the elements from "horizon" on can still read of them.
-	 * "next_row" says that only the summaries of the last row are still in use.
+	 * The rest is optional, and for the NFA alone.  "advance" maps the row to the
+	 * variable that ends the trail: it brings the summary up to date, and tests that
+	 * variable's condition if it is of this kind.  "hash" and "equal" compare histories
+	 * that end before "row" by what the elements from "horizon" on can still read of
+	 * them. "next_row" says that only the summaries of the last row are still in use.
 	 */
 	Size summarySize;
 	bool (*advance)(void *arg, int64 row, const History *history);

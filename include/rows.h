@@ -79,7 +79,7 @@ extern void rpr_rows_rewind(RowBuffer *rows);
 extern bool rpr_rows_next_partition(RowBuffer *rows);
 extern int64 rpr_rows_read(RowBuffer *rows, int64 row);
 extern void rpr_rows_forget(RowBuffer *rows, int64 row);
-extern Datum rpr_rows_reference(RowBuffer *rows, int column, int64 place);
+extern Datum rpr_rows_copy(RowBuffer *rows, int column, int64 place);
 extern int64 rpr_rows_tally(RowBuffer *rows, int tally, int64 start, int64 end);
 
 static inline bool
@@ -89,7 +89,7 @@ rows_have(RowBuffer *rows, int64 row)
 }
 
 /* A registered column of a row that has been read. */
-static inline Datum
+static pg_attribute_always_inline Datum
 rows_value(RowBuffer *rows, int64 row, int column, bool *isnull)
 {
 	const char *record = tape_read(&rows->records, row);
@@ -98,7 +98,9 @@ rows_value(RowBuffer *rows, int64 row, int column, bool *isnull)
 	*isnull = record[rows->nullsOffset + column];
 	if (rows->columns[column].byValue || *isnull)
 		return (Datum) cell;
-	return rpr_rows_reference(rows, column, cell);
+	if (unlikely(cell < 0 || rows->copyValues))
+		return rpr_rows_copy(rows, column, cell);
+	return PointerGetDatum(tape_pin(&rows->bytes, cell));
 }
 
 #endif /* RPR_ROWS_H */

@@ -21,9 +21,6 @@
 #define TAPE_PAGE_SIZE (1 << TAPE_PAGE_BITS)
 #define TAPE_WINDOWS 4
 
-/* Indexes that are multiples of 2^TAPE_STRIDE_BITS pages apart do not share a window. */
-#define TAPE_STRIDE_BITS 20
-
 typedef struct TapePool TapePool;
 
 typedef struct TapePage
@@ -65,16 +62,21 @@ extern void rpr_tape_init(Tape *tape, TapePool *pool, Size itemSize);
 extern void rpr_tape_clear(Tape *tape);
 extern void rpr_tape_load(Tape *tape, TapeWindow *window, int64 number);
 
+/* "choice" picks the window, and must always be the same for one page. */
 static inline TapeWindow *
-tape_window(Tape *tape, int64 index)
+tape_page(Tape *tape, int64 number, int64 choice)
 {
-	int64 number = index >> tape->shift;
-	TapeWindow *window =
-		&tape->windows[(number + (number >> TAPE_STRIDE_BITS)) & (TAPE_WINDOWS - 1)];
+	TapeWindow *window = &tape->windows[choice & (TAPE_WINDOWS - 1)];
 
 	if (unlikely(window->number != number))
 		rpr_tape_load(tape, window, number);
 	return window;
+}
+
+static inline TapeWindow *
+tape_window(Tape *tape, int64 index)
+{
+	return tape_page(tape, index >> tape->shift, index >> tape->shift);
 }
 
 static inline const void *

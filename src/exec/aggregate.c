@@ -251,29 +251,35 @@ rpr_aggregate_advance(Aggregate *agg, AggregateState *state, MemoryContext conte
 	state->isnull = call->isnull;
 }
 
-/* The result, which is in the current memory context or is part of the state. */
-Datum
-rpr_aggregate_finish(Aggregate *agg, AggregateState *state, MemoryContext context,
-					 bool *isnull)
+static pg_noinline Datum
+call_final(Aggregate *agg, Datum value, MemoryContext context, bool *isnull)
 {
 	LOCAL_FCINFO(call, FUNC_MAX_ARGS);
-	Datum value;
 
-	initialize(agg, state, context);
-	*isnull = state->isnull;
-	value = MakeExpandedObjectReadOnly(state->value, state->isnull, agg->stateLength);
-	if (!OidIsValid(agg->final.fn_oid))
-		return value;
-	if (agg->final.fn_strict && (state->isnull || agg->nfinalArgs > 1))
+	if (agg->final.fn_strict && (*isnull || agg->nfinalArgs > 1))
 		return null_value(isnull);
 
 	InitFunctionCallInfoData(*call, &agg->final, agg->nfinalArgs,
 							 agg->call.inputCollation, (Node *) agg->context, NULL);
-	call->args[0] = (NullableDatum){value, state->isnull};
+	call->args[0] = (NullableDatum){value, *isnull};
 	for (int i = 1; i < agg->nfinalArgs; i++)
 		call->args[i] = (NullableDatum){(Datum) 0, true};
 	agg->context->curaggcontext = context;
 	value = FunctionCallInvoke(call);
 	*isnull = call->isnull;
 	return MakeExpandedObjectReadOnly(value, *isnull, agg->resultLength);
+}
+
+/* The result, which is in the current memory context or is part of the state. */
+Datum
+rpr_aggregate_finish(Aggregate *agg, AggregateState *state, MemoryContext context,
+					 bool *isnull)
+{
+	Datum value;
+
+	initialize(agg, state, context);
+	*isnull = state->isnull;
+	value = MakeExpandedObjectReadOnly(state->value, state->isnull, agg->stateLength);
+	return OidIsValid(agg->final.fn_oid) ? call_final(agg, value, context, isnull)
+										 : value;
 }

@@ -5,7 +5,7 @@
  *
  * A navigation finds its anchor, a row of the match, and evaluates its value some
  * physical rows from there.  In a measure the match knows the anchor; in a condition it
- * is the tested row, or a tracker has kept it.
+ * is the tested row, or lies a known way into the match, or a tracker has kept it.
  *
  *-------------------------------------------------------------------------
  */
@@ -21,7 +21,6 @@ typedef struct NavigationOperand
 	Operand operand;
 	Navigation spec;
 	Operand *value;
-	int column; /* of the buffer, if that is all the value is; else -1 */
 
 	Operand *logicalOperand;
 	Operand *physicalOperand;
@@ -33,6 +32,8 @@ typedef struct NavigationOperand
 	MatchCursor countCursor;
 	MatchCursor rowCursor;
 
+	/* In a condition */
+	int64 intoMatch; /* see fixed_anchor() */
 	struct AnchorTracker *tracker;
 } NavigationOperand;
 
@@ -65,8 +66,6 @@ value_from(NavigationOperand *self, Evaluator *ev, int64 anchor, bool *isnull)
 
 	if (!rows_have(ev->rows, row))
 		return null_value(isnull);
-	if (self->column >= 0)
-		return rows_value(ev->rows, row, self->column, isnull);
 	return evaluate_at(self->value, ev, row, isnull);
 }
 
@@ -74,6 +73,16 @@ static Datum
 evaluate_from_tested_row(Operand *operand, Evaluator *ev, bool *isnull)
 {
 	return value_from((NavigationOperand *) operand, ev, ev->current, isnull);
+}
+
+static Datum
+evaluate_from_start(Operand *operand, Evaluator *ev, bool *isnull)
+{
+	NavigationOperand *self = (NavigationOperand *) operand;
+	int64 anchor = ev->match.start + self->intoMatch;
+
+	return anchor > ev->current ? null_value(isnull)
+								: value_from(self, ev, anchor, isnull);
 }
 
 /* Without a variable the anchor is plain arithmetic. */
@@ -262,24 +271,70 @@ track_anchor(Evaluator *ev, NavigationOperand *navigation)
 	return self;
 }
 
+/* Does every match that gets that far map exactly one row to these variables? */
+static bool
+maps_one_row(const Pattern *pattern, int element, const Bitmapset *variables)
+{
+	for (int i = element + 1; i < pattern->nelements; i++)
+		if (pattern->elements[i].varId >= 0 &&
+			bms_is_member(pattern->elements[i].varId, variables))
+			return false;
+	return pattern->elements[element].max == 1;
+}
+
+/*
+ * How many rows into every match the anchor lies, or -1 if that varies.  In STRT DOWN+,
+ * both STRT.x and FIRST(DOWN.x) are known without a look at the match.
+ */
+static int64
+fixed_anchor(Evaluator *ev, const Navigation *spec)
+{
+	const PatternElement *elements = ev->pattern->elements;
+	Bitmapset *variables = rpr_variable_set(ev->clause, spec->variable);
+	int64 distance = 0;
+
+	if (!rpr_is_zero(spec->logical))
+		return -1;
+	for (int i = 0; elements[i].varId >= 0 && elements[i].min > 0; i = elements[i].next)
+	{
+		if (bms_is_member(elements[i].varId, variables))
+			return spec->anchor == ANCHOR_FIRST || maps_one_row(ev->pattern, i, variables)
+					   ? distance
+					   : -1;
+		if (elements[i].min != elements[i].max)
+			break;
+		distance += elements[i].min;
+	}
+	return -1;
+}
+
 /* Choose how a navigation in a condition finds its anchor. */
 static void
 plan_in_condition(Evaluator *ev, NavigationOperand *self)
 {
 	const Navigation *spec = &self->spec;
 	bool atTestedRow = rpr_anchors_at_tested_row(ev->clause, spec, ev->defining);
+	bool readsClassifier = rpr_contains_marker(spec->value, MARKER_CLASSIFIER);
 
 	/* The tested row's own variable is the same in every history. */
-	if (rpr_contains_marker(spec->value, MARKER_CLASSIFIER)
-			? !atTestedRow || !rpr_is_zero(spec->physical)
-			: !atTestedRow && spec->variable != NULL)
+	if (atTestedRow && (!readsClassifier || rpr_is_zero(spec->physical)))
+		self->operand.evaluate = evaluate_from_tested_row;
+	else if (!readsClassifier && (self->intoMatch = fixed_anchor(ev, spec)) >= 0)
+		self->operand.evaluate = evaluate_from_start;
+	else if (!readsClassifier && spec->variable == NULL)
+		self->operand.evaluate = evaluate_unqualified;
+	else
 	{
 		self->tracker = track_anchor(ev, self);
 		self->operand.evaluate = evaluate_tracked;
 	}
-	else
-		self->operand.evaluate =
-			atTestedRow ? evaluate_from_tested_row : evaluate_unqualified;
+
+	/* A plain column, seen from an anchor that always exists, allows the shortcut. */
+	self->operand.column = self->value->column;
+	if (self->value->origin == &ev->focus)
+		self->operand.origin = atTestedRow			  ? &ev->current
+							   : self->intoMatch == 0 ? &ev->match.start
+													  : NULL;
 }
 
 Operand *
@@ -289,10 +344,6 @@ rpr_compile_navigation(Evaluator *ev, Navigation navigation)
 
 	self->spec = navigation;
 	self->value = rpr_compile_operand(ev, navigation.value);
-	self->column =
-		IsA(navigation.value, Var)
-			? rpr_rows_add_column(ev->rows, ((Var *) navigation.value)->varattno)
-			: -1;
 	self->logicalOperand = rpr_compile_operand(ev, navigation.logical);
 	self->physicalOperand = rpr_compile_operand(ev, navigation.physical);
 	ev->navigations = lappend(ev->navigations, self);
@@ -333,6 +384,7 @@ rpr_resolve_offsets(Evaluator *ev)
 			self->logical = resolve_offset(ev, self->logicalOperand);
 		self->physical =
 			resolve_offset(ev, self->physicalOperand) * (self->spec.next ? 1 : -1);
+		self->operand.distance = self->physical;
 		behind = Max(behind, -self->physical);
 	}
 	return behind;

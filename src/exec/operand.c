@@ -23,13 +23,6 @@ typedef struct ConstOperand
 	bool isnull;
 } ConstOperand;
 
-/* A column of the row buffer, or a partition key. */
-typedef struct ColumnOperand
-{
-	Operand operand;
-	int number;
-} ColumnOperand;
-
 typedef struct ClassifierOperand
 {
 	Operand operand;
@@ -126,28 +119,28 @@ compile_const(const Const *constant)
 	return &operand->operand;
 }
 
+/* The shortcut serves every row that exists. */
 static Datum
 evaluate_column(Operand *operand, Evaluator *ev, bool *isnull)
 {
-	if (ev->focus == RPR_NO_ROW)
-		return null_value(isnull);
-	return rows_value(ev->rows, ev->focus, ((ColumnOperand *) operand)->number, isnull);
+	Assert(ev->focus == RPR_NO_ROW);
+	return null_value(isnull);
 }
 
 static Operand *
 compile_column(Evaluator *ev, const Var *column)
 {
-	ColumnOperand *operand = palloc(sizeof(ColumnOperand));
+	Operand *operand = palloc(sizeof(Operand));
 
-	*operand = (ColumnOperand){{evaluate_column},
-							   rpr_rows_add_column(ev->rows, column->varattno)};
-	return &operand->operand;
+	*operand = (Operand){evaluate_column, &ev->focus, 0,
+						 rpr_rows_add_column(ev->rows, column->varattno)};
+	return operand;
 }
 
 static Datum
 evaluate_key(Operand *operand, Evaluator *ev, bool *isnull)
 {
-	const KeyValue *key = &ev->rows->keys[((ColumnOperand *) operand)->number];
+	const KeyValue *key = &ev->rows->keys[operand->column];
 
 	*isnull = key->isnull;
 	return key->value;
@@ -157,10 +150,10 @@ evaluate_key(Operand *operand, Evaluator *ev, bool *isnull)
 Operand *
 rpr_key_operand(int key)
 {
-	ColumnOperand *operand = palloc(sizeof(ColumnOperand));
+	Operand *operand = palloc(sizeof(Operand));
 
-	*operand = (ColumnOperand){{evaluate_key}, key};
-	return &operand->operand;
+	*operand = (Operand){.evaluate = evaluate_key, .column = key};
+	return operand;
 }
 
 /* The variable that a row is mapped to, or -1 if it is outside the match. */
@@ -191,11 +184,12 @@ evaluate_classifier(Operand *operand, Evaluator *ev, bool *isnull)
 }
 
 static Operand *
-compile_classifier(void)
+compile_classifier(Evaluator *ev)
 {
 	ClassifierOperand *operand = palloc0(sizeof(ClassifierOperand));
 
 	operand->operand.evaluate = evaluate_classifier;
+	ev->needsHistory |= ev->defining != NULL;
 	return &operand->operand;
 }
 
@@ -333,7 +327,7 @@ rpr_compile_operand(Evaluator *ev, Node *expr)
 			return ev->defining != NULL ? rpr_compile_tentative_aggregate(ev, &call)
 										: rpr_compile_match_aggregate(ev, &call);
 		case MARKER_CLASSIFIER:
-			return compile_classifier();
+			return compile_classifier(ev);
 		case MARKER_MATCH_NUMBER:
 			return &matchNumber;
 		default:

@@ -159,6 +159,17 @@ value_size(const char *data, int16 length)
 	return length == -1 ? VARSIZE_ANY(data) : strlen(data) + 1;
 }
 
+/* Room within one page. */
+static inline char *
+allot_bytes(RowBuffer *rows, int64 size, int64 *place)
+{
+	if (unlikely(size > page_room(rows->endByte)))
+		rows->endByte += page_room(rows->endByte);
+	*place = rows->endByte;
+	rows->endByte += (int64) TYPEALIGN64(sizeof(int64), size);
+	return tape_write(&rows->bytes, *place);
+}
+
 /* Copy a value passed by reference to "bytes", and return its place. */
 static int64
 store_reference(RowBuffer *rows, Datum value, int16 length)
@@ -178,28 +189,33 @@ store_reference(RowBuffer *rows, Datum value, int16 length)
 		return place;
 	}
 
-	size = (int64) value_size(data, length);
-	if (unlikely(size > page_room(rows->endByte)))
+	/* With a short header, the functions of numeric would copy it at every call. */
+	if (length == -1 && VARATT_IS_SHORT(data) && !VARATT_IS_EXTERNAL(data))
 	{
-		if (size > TAPE_PAGE_SIZE / 4)
-			return store_split(rows, data, size);
-		rows->endByte += page_room(rows->endByte);
+		char *copy;
+
+		size = VARSIZE_SHORT(data) - VARHDRSZ_SHORT;
+		copy = allot_bytes(rows, size + VARHDRSZ, &place);
+		SET_VARSIZE(copy, size + VARHDRSZ);
+		memcpy(VARDATA(copy), VARDATA_SHORT(data), size);
+		return place;
 	}
-	place = rows->endByte;
-	memcpy(tape_write(&rows->bytes, place), data, size);
-	rows->endByte += (int64) TYPEALIGN64(sizeof(int64), size);
+
+	size = (int64) value_size(data, length);
+	if (unlikely(size > page_room(rows->endByte) && size > TAPE_PAGE_SIZE / 4))
+		return store_split(rows, data, size);
+	memcpy(allot_bytes(rows, size, &place), data, size);
 	return place;
 }
 
+/* A copy, in the current memory context, of the value at a place. */
 Datum
-rpr_rows_reference(RowBuffer *rows, int column, int64 place)
+rpr_rows_copy(RowBuffer *rows, int column, int64 place)
 {
-	if (unlikely(place < 0))
+	if (place < 0)
 		return load_split(rows, SPLIT_PLACE(place));
-	if (rows->copyValues)
-		return datumCopy(PointerGetDatum(tape_read(&rows->bytes, place)), false,
-						 rows->columns[column].length);
-	return PointerGetDatum(tape_pin(&rows->bytes, place));
+	return datumCopy(PointerGetDatum(tape_read(&rows->bytes, place)), false,
+					 rows->columns[column].length);
 }
 
 static inline void

@@ -24,7 +24,6 @@ compile_conditions(PatternState *state)
 	Evaluator *ev = state->ev;
 	int nvariables = ev->pattern->nvariables;
 
-	state->engine = rpr_force_nfa ? ENGINE_NFA : ENGINE_BACKTRACK;
 	state->kinds = palloc(nvariables * sizeof(ConditionKind));
 	state->conditions = palloc0(nvariables * sizeof(Operand *));
 	for (int i = 0; i < nvariables; i++)
@@ -40,10 +39,9 @@ compile_conditions(PatternState *state)
 		state->kinds[i] = rpr_condition_is_local(state->clause, definition)
 							  ? CONDITION_LOCAL
 							  : CONDITION_HISTORY;
-		if (state->kinds[i] == CONDITION_HISTORY)
-			state->engine = ENGINE_NFA;
 	}
 	ev->defining = NULL;
+	state->engine = rpr_force_nfa || ev->needsHistory ? ENGINE_NFA : ENGINE_BACKTRACK;
 }
 
 static Within *
@@ -101,7 +99,7 @@ test_condition(PatternState *state, int variable)
 }
 
 static bool
-local_condition_holds(void *arg, int variable, int64 row)
+condition_holds(void *arg, int variable, int64 row)
 {
 	PatternState *state = arg;
 	MemoryContext caller = begin_evaluation(state->ev);
@@ -177,15 +175,6 @@ is_within(void *arg, int64 start, int64 row)
 	return inside;
 }
 
-static bool
-reads_history(const PatternState *state)
-{
-	for (int i = 0; i < state->plan.pattern.nvariables; i++)
-		if (state->kinds[i] == CONDITION_HISTORY)
-			return true;
-	return false;
-}
-
 static void
 create_matcher(PatternState *state)
 {
@@ -195,7 +184,7 @@ create_matcher(PatternState *state)
 		.arg = state,
 		.conditions = state->kinds,
 		.read = read_rows,
-		.holds = local_condition_holds,
+		.holds = condition_holds,
 		.within = state->within != NULL ? is_within : NULL,
 		.tally = tally_rows,
 		.observe = state->tracer != NULL ? rpr_trace_test : NULL,
@@ -209,7 +198,7 @@ create_matcher(PatternState *state)
 		.sets = ev->sets,
 	};
 
-	if (reads_history(state))
+	if (ev->needsHistory)
 	{
 		host.summarySize = rpr_summary_size(ev->summary);
 		host.advance = advance_history;
@@ -280,7 +269,7 @@ rpr_search(PatternState *state, int64 start, int64 frameEnd)
 	bool matched;
 
 	CHECK_FOR_INTERRUPTS();
-	if (state->engine == ENGINE_NFA)
+	if (ev->needsHistory)
 		rpr_summary_restart(ev->summary);
 	matched = rpr_match_at(ev->matcher, start, frameEnd, &ev->match);
 	ev->history = NULL;

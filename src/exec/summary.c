@@ -79,6 +79,7 @@ rpr_add_tracker(Evaluator *ev, Tracker *tracker, const TrackerMethods *methods,
 		summary->byVariable[member] = lappend(summary->byVariable[member], tracker);
 	}
 
+	ev->needsHistory = true;
 	summary->size += MAXALIGN(slotSize);
 	summary->trackers = lappend(summary->trackers, tracker);
 	summary->readsTrail |= tracker->readsTrail;

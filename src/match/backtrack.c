@@ -1,12 +1,13 @@
 /*-------------------------------------------------------------------------
  *
  * backtrack.c
- *	  The engine for row-local conditions, and for all lookarounds.
+ *	  The engine for conditions that need no summary, and for all lookarounds.
  *
  * A depth-first search in order of preference.  With row-local conditions the outcome
  * of a state at a position does not depend on the way there, so it is remembered:
  * a failure always, a success where another match could come by.  No pair is searched
- * twice, which bounds the steps by rows x states for all start rows together.
+ * twice, which bounds the steps by rows x states for all start rows together.  If a
+ * condition reads where the match starts, the same holds for each start row alone.
  *
  * One step takes a whole run of a variable.  Both the run's end and the next end at
  * which the rest has not failed yet are found by passing over cells (memo.c).
@@ -50,9 +51,17 @@ rpr_backtrack_init(Matcher *m)
 {
 	const Pattern *pattern = m->pattern;
 	int64 mappingStates = 0;
+	int factsPerStart = m->startsMatter ? pattern->nvariables : 0;
 	int64 lookStates = 0;
 
-	for (int i = 0; i < pattern->nelements; i++)
+	while (pattern->elements[m->lead].varId >= 0 &&
+		   pattern->elements[m->lead].min == pattern->elements[m->lead].max &&
+		   pattern->elements[m->lead].next == m->lead + 1)
+		m->lead++;
+
+	/* The state after the lead, where every search begins, is seldom remembered. */
+	for (int i = m->lead + (pattern->elements[m->lead].varId >= 0);
+		 i < pattern->nelements; i++)
 	{
 		const PatternElement *element = &pattern->elements[i];
 
@@ -64,10 +73,12 @@ rpr_backtrack_init(Matcher *m)
 	}
 
 	rpr_memo_init(&m->outcomes, m->pool,
-				  mappingStates + (m->host.within ? lookStates : 0));
+				  factsPerStart + mappingStates + (m->host.within ? lookStates : 0));
+	m->outcomes.columns = factsPerStart;
 	rpr_memo_init(&m->facts, m->pool, pattern->nvariables + lookStates);
 	m->facts.columns = pattern->nvariables;
 	rpr_tape_init(&m->stack, m->pool, sizeof(Frame));
+	m->afterLead = rpr_entry_state(m->automaton, m->lead);
 }
 
 /* What one search needs to know about its part of the pattern. */
@@ -87,16 +98,11 @@ state_column(Memo *memo, int32 *column)
 }
 
 /* Report a lookaround's test to a trace. */
-static inline int64
-test_row(Matcher *m, Search search, int variable, int64 row)
+static inline void
+observe(Matcher *m, Search search, int variable, int64 row, bool held)
 {
-	int64 fact = m->host.conditions[variable] == CONDITION_NONE
-					 ? MEMO_PASSABLE
-					 : condition_fact(m, variable, row);
-
 	if (!search.mapping && m->host.observe != NULL)
-		m->host.observe(m->host.arg, variable, row, fact > 0);
-	return fact;
+		m->host.observe(m->host.arg, variable, row, held);
 }
 
 /* How far a variable holds from a position, up to so many rows. */
@@ -105,31 +111,30 @@ run_end(Matcher *m, Search search, int variable, int64 position, int64 rows)
 {
 	const int direction = search.direction;
 	const int lag = direction < 0; /* the row to take is at position - lag */
+	Memo *memo = m->conditionMemos[variable];
 	int64 goal = direction > 0 ? position + rows : Max(position - rows, m->first);
 
 	while (position != goal && (direction < 0 || row_is_visible(m, position)))
 	{
-		bool fresh = position + direction == goal ||
-					 (m->host.conditions[variable] != CONDITION_NONE &&
-					  memo_get(&m->facts, variable, position - lag) == 0);
+		int64 row = position - lag;
+		int64 fact = memo != NULL ? memo_get(memo, variable, row) : MEMO_PASSABLE;
+		bool held = fact == 0 ? establish_fact(m, memo, variable, row) : fact > 0;
 		int64 bound;
 
 		CHECK_FOR_INTERRUPTS();
 		m->stats.steps++;
-		if (test_row(m, search, variable, position - lag) < 0)
+		observe(m, search, variable, row, held);
+		if (!held)
 			break;
-		if (fresh)
-		{
-			position += direction;
+		position += direction;
+		if (fact == 0 || position == goal)
 			continue;
-		}
 
+		/* This row was known to hold, and so the next ones may be. */
 		bound = direction > 0 ? Min(goal, Min(m->visible, m->frameEnd)) : goal;
-		if (m->host.conditions[variable] == CONDITION_NONE)
-			position = bound;
-		else
-			position = lag + rpr_memo_pass(&m->facts, variable, position - lag, direction,
-										   bound - lag, &m->stats.steps);
+		position = memo == NULL ? bound
+								: lag + rpr_memo_pass(memo, variable, row, direction,
+													  bound - lag, &m->stats.steps);
 	}
 	return position;
 }
@@ -306,14 +311,30 @@ search_from(Matcher *m, Search search, MatchState *entry, int64 position, Match 
 	return true;
 }
 
+/* The lead offers no choice, and no other start meets it at the same rows. */
 bool
 rpr_backtrack(Matcher *m, Match *match)
 {
+	const Search search = {&m->outcomes, 1, true};
+	const PatternElement *lead = m->pattern->elements;
+	int64 position = m->start;
+
+	for (int i = 0; i < m->lead; position += lead[i++].min)
+		if (run_end(m, search, lead[i].varId, position, lead[i].min) !=
+			position + lead[i].min)
+			return false;
+
 	if (m->options.overlapping)
 		rpr_paths_forget(m, m->outcomes.floor);
 	else
 		m->paths.count = 0;
-	return search_from(m, (Search){&m->outcomes, 1, true}, m->entry, m->start, match);
+	if (!search_from(m, search, m->afterLead, position, match))
+		return false;
+
+	for (int i = m->lead - 1; i >= 0; position -= lead[i--].min)
+		match->head =
+			rpr_path_prepend(m, &lead[i], position - lead[i].min, position, match->head);
+	return true;
 }
 
 /* Does the body of a lookaround match at a position? */

@@ -5,7 +5,8 @@
  *
  * WITHIN and a bounded frame give each start row its own end.  What the engines
  * remember stays true for the next start as long as no search ran into such an end,
- * or the end has not moved; otherwise it is dropped here.
+ * or the end has not moved; otherwise it is dropped here.  So it is at each start if a
+ * condition reads where the match starts.
  *
  *-------------------------------------------------------------------------
  */
@@ -14,6 +15,20 @@
 #include "miscadmin.h"
 
 #include "engine.h"
+
+static void
+assign_memos(Matcher *m)
+{
+	m->conditionMemos = palloc0(m->pattern->nvariables * sizeof(Memo *));
+	for (int i = 0; i < m->pattern->nvariables; i++)
+		if (m->host.conditions[i] == CONDITION_LOCAL)
+			m->conditionMemos[i] = &m->facts;
+		else if (m->host.conditions[i] == CONDITION_HISTORY && m->host.advance == NULL)
+		{
+			m->conditionMemos[i] = &m->outcomes;
+			m->startsMatter = true;
+		}
+}
 
 Matcher *
 rpr_matcher_create(const Pattern *pattern, const MatchHost *host,
@@ -28,6 +43,7 @@ rpr_matcher_create(const Pattern *pattern, const MatchHost *host,
 	m->automaton = rpr_automaton_create(pattern, options->maxStates);
 	m->entry = rpr_entry_state(m->automaton, 0);
 
+	assign_memos(m);
 	rpr_paths_init(m);
 	rpr_backtrack_init(m);
 	if (options->engine == ENGINE_NFA)
@@ -40,18 +56,25 @@ void
 rpr_matcher_begin(Matcher *m, int64 first)
 {
 	m->first = m->known = m->start = m->visible = first;
+	m->last = PG_INT64_MAX;
 	m->cutByWithin = m->cutByFrame = false;
 	m->outcomes.floor = first;
 	if (m->nfa != NULL)
 		rpr_nfa_reset(m->nfa);
 }
 
+static inline bool
+row_exists(Matcher *m, int64 row)
+{
+	if (row >= m->known && (m->known = m->host.read(m->host.arg, row)) <= row)
+		m->last = m->known - 1;
+	return row < m->known;
+}
+
 bool
 rpr_row_exists(Matcher *m, int64 row)
 {
-	if (row >= m->known)
-		m->known = m->host.read(m->host.arg, row);
-	return row < m->known;
+	return row_exists(m, row);
 }
 
 /* Extend the visible rows to this one, if the partition and WITHIN allow. */
@@ -60,11 +83,13 @@ rpr_reveal_row(Matcher *m, int64 row)
 {
 	if (m->host.within == NULL)
 	{
-		m->visible = m->known = m->host.read(m->host.arg, row);
-		return row < m->visible;
+		bool exists = row_exists(m, row);
+
+		m->visible = m->known;
+		return exists;
 	}
 
-	while (m->visible <= row && !m->cutByWithin && rpr_row_exists(m, m->visible))
+	while (m->visible <= row && !m->cutByWithin && row_exists(m, m->visible))
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (m->host.within(m->host.arg, m->start, m->visible))
@@ -79,7 +104,7 @@ rpr_reveal_row(Matcher *m, int64 row)
 static bool
 move_limits(Matcher *m, int64 start, int64 frameEnd)
 {
-	bool stale = m->cutByFrame && frameEnd != m->frameEnd;
+	bool stale = m->startsMatter || (m->cutByFrame && frameEnd != m->frameEnd);
 	int64 previous = m->start;
 
 	m->start = start;
@@ -112,7 +137,11 @@ rpr_match_at(Matcher *m, int64 start, int64 frameEnd, Match *match)
 {
 	if (move_limits(m, start, frameEnd))
 	{
-		rpr_memo_reset(&m->outcomes, Max(m->known, start) + 1);
+		/* The fewer rows are kept, the less of the tape a reset uses up. */
+		if (!m->options.framed && !m->lookbehindsLookAhead)
+			m->outcomes.floor = start;
+		rpr_memo_reset(&m->outcomes);
+		m->paths.floor = m->paths.count;
 		m->cutByFrame = false;
 	}
 

@@ -18,17 +18,31 @@
 
 #define MAX_COLUMN_BITS 6
 
-/* Far below the line at which memo_index() would overflow. */
+/* A page's number has its tile's place across in so many bits, below its place down. */
+#define ACROSS_BITS 20
+
+/* Far below the line at which a page's number would overflow. */
 #define MAX_ORIGIN (INT64CONST(1) << 40)
+
+/* Start again at the head of the tape, which must be blank. */
+static void
+rewind_memo(Memo *memo)
+{
+	memo->origin = 0;
+	memo->tileRow = PG_INT64_MIN / 2;
+	memset(memo->stretches, 0, sizeof(memo->stretches));
+}
 
 void
 rpr_memo_init(Memo *memo, TapePool *pool, int64 expectedColumns)
 {
+	*memo = (Memo){0};
 	rpr_tape_init(&memo->tape, pool, sizeof(int64));
 	memo->columnBits = Min((int) pg_ceil_log2_64(expectedColumns), MAX_COLUMN_BITS);
 	memo->rowBits = memo->tape.shift - memo->columnBits;
-	memo->columns = 0;
-	memo->origin = memo->floor = 0;
+	memo->tileColumns = 1 << memo->columnBits;
+	memo->tileRows = 1 << memo->rowBits;
+	rewind_memo(memo);
 }
 
 int32
@@ -37,25 +51,43 @@ rpr_memo_add_column(Memo *memo)
 	return memo->columns++;
 }
 
+/* Move to the tile of a cell, and return that cell. */
+int64 *
+rpr_memo_seek(Memo *memo, int32 column, int64 row)
+{
+	int64 down = (row + memo->origin) >> memo->rowBits;
+	int32 across = column >> memo->columnBits;
+	TapeWindow *window =
+		tape_page(&memo->tape, down << ACROSS_BITS | across, down + across);
+
+	window->page->dirty = true;
+	memo->tile = (int64 *) window->data;
+	memo->tileRow = (down << memo->rowBits) - memo->origin;
+	memo->tileColumn = across << memo->columnBits;
+	return &memo->tile[(row - memo->tileRow) * memo->tileColumns + column -
+					   memo->tileColumn];
+}
+
 void
 rpr_memo_forget(Memo *memo, int64 row)
 {
 	memo->floor = Max(memo->floor, row);
-	tape_forget(&memo->tape, memo_index(memo, 0, memo->floor));
+	memo->tape.floor = (memo->floor + memo->origin) >> memo->rowBits << ACROSS_BITS;
 }
 
-/*
- * Make every cell 0 again, given that none from row "end" on was written.  The rows
- * simply move to a part of the tape that is still blank.
- */
+/* Make every cell 0 again.  The rows simply move to lines that are still blank. */
 void
-rpr_memo_reset(Memo *memo, int64 end)
+rpr_memo_reset(Memo *memo)
 {
-	memo->origin += Max(end - memo->floor, 0);
-	if (memo->origin > MAX_ORIGIN)
+	int64 distance = Max(memo->top + 1 - memo->floor, 0);
+
+	memo->origin += distance;
+	memo->tileRow -= distance;
+	memo->top = 0;
+	if (unlikely(memo->origin > MAX_ORIGIN))
 	{
 		rpr_tape_clear(&memo->tape);
-		memo->origin = 0;
+		rewind_memo(memo);
 	}
 	rpr_memo_forget(memo, memo->floor);
 }
@@ -75,13 +107,9 @@ with_reach(int64 cell, int direction, int64 distance)
 						 : (cell & ~(int64) PG_INT32_MAX) | distance;
 }
 
-/*
- * The first row, from the given one on, whose cell is not passable; "bound" if there
- * is none before it.  The direction is 1 or -1.
- */
-int64
-rpr_memo_pass(Memo *memo, int32 column, int64 row, int direction, int64 bound,
-			  int64 *steps)
+/* Step over cells until one is not passable or the bound is reached, or passed. */
+static int64
+walk(Memo *memo, int32 column, int64 row, int direction, int64 bound, int64 *steps)
 {
 	int64 end = row;
 	int64 hops = 0;
@@ -97,10 +125,40 @@ rpr_memo_pass(Memo *memo, int32 column, int64 row, int direction, int64 bound,
 
 	for (; hops > 1; hops--)
 	{
+		int64 *passed = memo_cell(memo, column, row);
+
 		CHECK_FOR_INTERRUPTS();
-		cell = memo_get(memo, column, row);
-		memo_set(memo, column, row, with_reach(cell, direction, (end - row) * direction));
+		cell = *passed;
+		*passed = with_reach(cell, direction, (end - row) * direction);
 		row += reach(cell, direction);
 	}
-	return (bound - end) * direction > 0 ? end : bound;
+	return end;
+}
+
+/*
+ * The first row, from the given one on, whose cell is not passable; "bound" if there
+ * is none before it.  The direction is 1 or -1.
+ */
+int64
+rpr_memo_pass(Memo *memo, int32 column, int64 row, int direction, int64 bound,
+			  int64 *steps)
+{
+	Stretch *stretch = &memo->stretches[(uint32) column % MEMO_STRETCHES];
+	int64 line = row + memo->origin;
+
+	/* Start after start crosses the same stretch, which then needs no cell at all. */
+	if (stretch->column == column && line >= stretch->from && line < stretch->to)
+		row = (direction > 0 ? stretch->to : stretch->from - 1) - memo->origin;
+	else
+		*stretch = (Stretch){column, line + (direction < 0), line + (direction < 0)};
+
+	if ((bound - row) * direction > 0)
+	{
+		row = walk(memo, column, row, direction, bound, steps);
+		if (direction > 0)
+			stretch->to = row + memo->origin;
+		else
+			stretch->from = row + 1 + memo->origin;
+	}
+	return (bound - row) * direction > 0 ? row : bound;
 }

@@ -120,9 +120,9 @@ rpr_nfa_create(Matcher *m)
 	const PatternElement *elements = m->pattern->elements;
 	Nfa *nfa = palloc0(sizeof(Nfa));
 
-	nfa->sharedContexts = m->host.advance == NULL && m->host.within == NULL &&
-						  m->host.observe == NULL && !m->options.overlapping &&
-						  !m->options.framed;
+	nfa->sharedContexts = m->host.advance == NULL && !m->startsMatter &&
+						  m->host.within == NULL && m->host.observe == NULL &&
+						  !m->options.overlapping && !m->options.framed;
 
 	nfa->horizons = palloc(m->pattern->nelements * sizeof(int));
 	for (int i = 0; i < m->pattern->nelements; i++)
@@ -233,7 +233,7 @@ merge_key(const ThreadList *list, int index, int32 *rank)
 }
 
 /* Can an earlier thread at the same state do all that this one can? */
-static bool
+static pg_noinline bool
 is_merged(Matcher *m, MergeKey key, int32 rank)
 {
 	int32 firstRank;
@@ -250,7 +250,7 @@ is_merged(Matcher *m, MergeKey key, int32 rank)
 	return false;
 }
 
-static void
+static pg_noinline void
 grow_list(Matcher *m, ThreadList *list)
 {
 	if (list->capacity > m->options.maxStates)
@@ -267,7 +267,7 @@ grow_list(Matcher *m, ThreadList *list)
 }
 
 /* Append a copy of a thread at another state; return false if it merges instead. */
-static inline bool
+static pg_attribute_always_inline bool
 add_thread(Matcher *m, const Thread *from, MatchState *state, int32 count)
 {
 	Nfa *nfa = m->nfa;
@@ -357,11 +357,16 @@ take_row(Matcher *m, Thread *thread, int64 row, char *summary)
 	Nfa *nfa = m->nfa;
 	const PatternElement *element = thread->state->element;
 	Trail *trail = &thread->history.trail;
+	Memo *memo = m->conditionMemos[element->varId];
 	int64 endTrail = nfa->endTrail;
 
-	if (m->host.conditions[element->varId] == CONDITION_LOCAL &&
-		condition_fact(m, element->varId, row) < 0)
-		return false;
+	if (memo != NULL)
+	{
+		int64 fact = memo_get(memo, element->varId, row);
+
+		if (fact == 0 ? !establish_fact(m, memo, element->varId, row) : fact < 0)
+			return false;
+	}
 
 	if (trail->element == NULL)
 		*trail = (Trail){NO_NODE, row, element};
