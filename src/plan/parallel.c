@@ -13,6 +13,7 @@
 #include "access/htup_details.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -63,17 +64,22 @@ create_sort_by_partitions(PlannerInfo *root, RelOptInfo *rel, WindowClause *wind
 		root, get_sortgrouplist_exprs(window->partitionClause, root->processed_tlist),
 		rows, NULL, NULL);
 	double bucketRows = rows / Min(partitions, count_buckets(input));
-	double pages = input->rows *
-				   (double) (MAXALIGN(input->pathtarget->width) +
-							 MAXALIGN(SizeofMinimalTupleHeader)) /
-				   BLCKSZ;
+	double rowPages =
+		(double) (MAXALIGN(input->pathtarget->width) + MAXALIGN(SizeofHeapTupleHeader)) /
+		BLCKSZ;
+	Cost sortPerRow = 2 * cpu_operator_cost * log2(Max(bucketRows, 2));
+
+	/* As cost_sort() charges for one pass of an external sort. */
+	if (bucketRows * rowPages * BLCKSZ > work_mem * 1024.0)
+		sortPerRow += 2 * rowPages * (0.75 * seq_page_cost + 0.25 * random_page_cost);
 
 	/* A partition is never split, so a few of them keep only a few processes busy. */
 	path->path.rows = clamp_row_est(Max(input->rows, rows / partitions));
 	path->path.startup_cost =
-		input->total_cost + 2 * pages * seq_page_cost +
-		input->rows * cpu_operator_cost * list_length(window->partitionClause) +
-		path->path.rows * 2 * cpu_operator_cost * log2(Max(bucketRows, 2));
+		input->total_cost +
+		input->rows * (2 * rowPages * seq_page_cost +
+					   cpu_operator_cost * list_length(window->partitionClause)) +
+		path->path.rows * sortPerRow;
 	path->path.total_cost = path->path.startup_cost + path->path.rows * cpu_operator_cost;
 	path->custom_private = list_make1(window);
 	return &path->path;
@@ -97,6 +103,28 @@ rpr_aggregates_are_parallel_safe(const PatternWindow *window)
 	return !has_restricted_aggregate((Node *) window->calls, NULL);
 }
 
+static Node *
+unwrap_window_calls(Node *node, void *unused)
+{
+	if (node != NULL && IsA(node, WindowFunc))
+		return (Node *) ((WindowFunc *) node)->args;
+	return expression_tree_mutator(node, unwrap_window_calls, unused);
+}
+
+/*
+ * The core takes every window call for parallel restricted, lest processes that each ran
+ * the whole window disagree.  Here a partition has one process, so only the arguments
+ * count.
+ */
+static bool
+can_match_in_workers(PlannerInfo *root, const PatternWindow *window)
+{
+	return is_parallel_safe(root,
+							unwrap_window_calls((Node *) root->processed_tlist, NULL)) &&
+		   is_parallel_safe(root, window->window->endOffset) &&
+		   !has_restricted_aggregate((Node *) window->calls, NULL);
+}
+
 /* The window must be the query's only one, and have its serial paths already. */
 void
 rpr_add_parallel_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *rel,
@@ -106,10 +134,11 @@ rpr_add_parallel_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *rel,
 	double rows = ((Path *) linitial(rel->pathlist))->rows;
 	Path *path;
 
-	if (!rel->consider_parallel || input->partial_pathlist == NIL || keys == NIL ||
-		!grouping_is_hashable(keys))
+	if (input->partial_pathlist == NIL || keys == NIL || !grouping_is_hashable(keys) ||
+		!can_match_in_workers(root, window))
 		return;
 
+	rel->consider_parallel = true;
 	path = create_sort_by_partitions(root, rel, window->window,
 									 linitial(input->partial_pathlist),
 									 input->cheapest_total_path->rows);
