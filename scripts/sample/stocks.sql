@@ -1,1 +1,0 @@
-\ir tables.sql
