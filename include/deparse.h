@@ -8,7 +8,7 @@
 #ifndef RPR_DEPARSE_H
 #define RPR_DEPARSE_H
 
-#include "commands/explain.h"
+#include "compat.h"
 
 extern char *rpr_deparse(Node *expr, List *context);
 extern void rpr_explain_keys(PlanState *node, List *partitionKeys, List *sortKeys,
