@@ -97,7 +97,8 @@ sub session_for
 sub gist
 {
 	my ($message) = @_;
-	return $message =~ s/".*"|0x.*|\d+|\(.*\)|\w+\.\S+|(?<=word )\S+|\S+\(.*/_/gsr =~ s/[^ -~]/?/gr;
+	return $message =~
+	  s/".*"|0x.*|\d+|\(.*\)|\w+\.\S+|(?<=word )\S+|\S+\(.*/_/gsr =~ s/[^ -~]/?/gr;
 }
 
 sub some_input
@@ -134,7 +135,8 @@ sub report
 	print "-- $name: ", $finding->{what} =~ s/\n/ /gr, "\n",
 	  (map { "$_;\n" } @{ $finding->{statements} }), "\n"
 	  if $findings{ gist($finding->{what}) }++ < 10;
-	die "stopping, since a backend hangs\n" if $finding->{what} =~ /does not answer/;
+	die "stopping, since a backend hangs\n"
+	  if $finding->{what} =~ /does not answer/;
 	%sessions = ();
 	return;
 }

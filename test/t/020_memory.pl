@@ -16,9 +16,12 @@ use Test::More;
 my $MANY = $ENV{RPR_ROWS} || 100_000;
 my $FEW = $MANY / 10;
 
-my $node = start_server('shared_buffers = 4MB',
-	'jit = off', 'max_parallel_workers_per_gather = 0',
-	'enable_sort = off', 'enable_memoize = off');
+my $node = start_server(
+	'shared_buffers = 4MB',
+	'jit = off',
+	'max_parallel_workers_per_gather = 0',
+	'enable_sort = off',
+	'enable_memoize = off');
 
 # The index spares the sort, whose memory is not ours.  v runs from 0 to 9 again
 # and again, and each value of p has two rows.
@@ -31,16 +34,16 @@ ANALYZE t;
 SQL
 
 my %CONDITIONS = (
-	A => 'v >= 0',                                    # always
-	N => 'v < 0',                                     # never
-	E => 'v % 2 = 0',                                 # every other row
-	U => 'v > PREV(v)',                               # nine rows in ten
-	Z => 'v = 0',                                     # the tenth
-	F => 'id = 0',                                    # the first row
-	L => 'NEXT(id) IS NULL',                          # the last row
-	T => q{s || '' > PREV(s, 3) AND v > 0},           # allocates
+	A => 'v >= 0',                             # always
+	N => 'v < 0',                              # never
+	E => 'v % 2 = 0',                          # every other row
+	U => 'v > PREV(v)',                        # nine rows in ten
+	Z => 'v = 0',                              # the tenth
+	F => 'id = 0',                             # the first row
+	L => 'NEXT(id) IS NULL',                   # the last row
+	T => q{s || '' > PREV(s, 3) AND v > 0},    # allocates
 	Q => 'v IN (SELECT generate_series(1, 9))',
-	S => 'v > 0 AND sum(n) >= FIRST(n)',              # the rest read the match
+	S => 'v > 0 AND sum(n) >= FIRST(n)',       # the rest read the match
 	D => 'v > 0 AND count(DISTINCT s) > 0',
 	G => q{v > 0 AND string_agg(s, '') IS NOT NULL},
 	H => 'sum(n) >= 0 AND LAST(s, 1) IS DISTINCT FROM s');
@@ -52,12 +55,21 @@ my $AGGREGATES = q{count(*) + sum(n) + count(DISTINCT s) + length(max(s))
 my @SHORT_MATCHES = (
 	{ name => 'no match', pattern => 'U+ N', empty => 1 },
 	{ name => 'many matches', pattern => 'Z U+' },
-	{ name => 'overlapping matches', pattern => '(E | U){3}', skip => 'TO NEXT ROW' },
+	{
+		name => 'overlapping matches',
+		pattern => '(E | U){3}',
+		skip => 'TO NEXT ROW'
+	},
 	{ name => 'skipping to a variable', pattern => 'Z U+ Z', skip => 'TO LAST Z' },
-	{ name => 'tiny partitions', pattern => 'A U', keys => 'PARTITION BY p ORDER BY id' },
+	{
+		name => 'tiny partitions',
+		pattern => 'A U',
+		keys => 'PARTITION BY p ORDER BY id'
+	},
 	{ name => 'text and subqueries', pattern => 'T Q+', seek => 1 },
 	{ name => 'aggregates', pattern => 'Z U+', measure => $AGGREGATES },
-	{   name => 'running aggregates',
+	{
+		name => 'running aggregates',
 		pattern => 'Z U+',
 		measure => 'avg(n) + count(DISTINCT s)',
 		all_rows => 1
@@ -72,7 +84,11 @@ my @LONG_MATCHES = (
 	{ name => 'one match', pattern => '(E | A)+', all_rows => 1 },
 	{ name => 'pending matches', pattern => 'A+ N | E' },
 	{ name => 'a distant match', pattern => 'A+? L', measure => 'sum(n)' },
-	{ name => 'a sorting aggregate', pattern => 'A+', measure => 'count(DISTINCT s)' },
+	{
+		name => 'a sorting aggregate',
+		pattern => 'A+',
+		measure => 'count(DISTINCT s)'
+	},
 	{ name => 'a condition that reads the match', pattern => 'F H+' },
 	{ name => 'endless lookarounds', pattern => '(?<= F A*) Z (?! A* N)' });
 
@@ -92,7 +108,8 @@ sub query
 	return sprintf "SELECT m FROM $input MATCH_RECOGNIZE (%s %s $skip %s)", $head,
 	  $case->{all_rows} ? 'ALL ROWS PER MATCH' : '', $tail
 	  if $form eq 'MATCH_RECOGNIZE';
-	return sprintf "SELECT m OVER w AS m FROM $input WINDOW w AS (%s"
+	return
+	  sprintf "SELECT m OVER w AS m FROM $input WINDOW w AS (%s"
 	  . " ROWS BETWEEN CURRENT ROW AND %s FOLLOWING $skip %s %s)", $head,
 	  $case->{following} // 'UNBOUNDED', $case->{seek} ? 'SEEK' : '', $tail;
 }
@@ -106,12 +123,16 @@ sub measure
 		'DECLARE c NO SCROLL CURSOR FOR ' . rpr_statement($query));
 	my $answer = $session->query('FETCH 1 FROM c');
 
-	return { answer => $answer->{error}{message} // $answer->{lost}, allocated => 0 }
+	return {
+		answer => $answer->{error}{message} // $answer->{lost},
+		allocated => 0
+	  }
 	  if !@{ $answer->{rows} };
 	return {
 		answer => join('|', map { $_ // '' } @{ $answer->{rows}[0] }),
 		allocated => $session->rows(
-			'SELECT sum(total_bytes)::bigint / 1024 FROM pg_backend_memory_contexts'),
+			'SELECT sum(total_bytes)::bigint / 1024 FROM pg_backend_memory_contexts'
+		),
 		resident => $session->resident_peak
 	};
 }
@@ -124,11 +145,14 @@ sub check_growth
 	my ($few, $many) = map { measure($counting->($_), $settings) } $FEW, $MANY;
 	my $wanted = $case->{empty} ? qr/^0$/ : qr/^[1-9]\d*$/;
 
-	note(sprintf '%s: allocated %d kB, then %d kB; resident %d kB, then %d kB',
-		$name, map { $_ // 0 } map { ($few->{$_}, $many->{$_}) } qw(allocated resident));
-	ok( $many->{answer} =~ $wanted && $many->{allocated} <= $few->{allocated} + $slack,
-		"$name: memory does not grow")
-	  or diag(explain($settings, $counting->($MANY), $few, $many));
+	note(
+		sprintf '%s: allocated %d kB, then %d kB; resident %d kB, then %d kB',
+		$name,
+		map { $_ // 0 } map { ($few->{$_}, $many->{$_}) } qw(allocated resident));
+	ok( $many->{answer} =~ $wanted
+		  && $many->{allocated} <= $few->{allocated} + $slack,
+		"$name: memory does not grow"
+	) or diag(explain($settings, $counting->($MANY), $few, $many));
 	return;
 }
 
@@ -164,46 +188,63 @@ for my $engine (qw(auto nfa))
 		my $setup = "SET rpr.engine = $engine";
 		my $rescanned = { pattern => 'Z U+', measure => $AGGREGATES, within => 9 };
 
-		check_growth("$_->{name}, $form, $engine",
-			$_, "$setup; $NO_FILES", 768, matches_in($_, $form))
-		  for grep { $form eq 'WINDOW' || !$_->{following} } @SHORT_MATCHES;
-		check_growth("rescans with LIMIT $_, $form, $engine",
-			$rescanned, "$setup; $NO_FILES", 768, rescans_in($rescanned, $form, $_))
-		  for qw(ALL 1);
+		check_growth(
+			"$_->{name}, $form, $engine",
+			$_, "$setup; $NO_FILES",
+			768, matches_in($_, $form)
+		) for grep { $form eq 'WINDOW' || !$_->{following} } @SHORT_MATCHES;
+		check_growth(
+			"rescans with LIMIT $_, $form, $engine",
+			$rescanned, "$setup; $NO_FILES",
+			768, rescans_in($rescanned, $form, $_)) for qw(ALL 1);
 
 		# The directory of the pages on disk takes about a byte for each row.
-		check_growth("$_->{name}, $form, $engine",
-			$_, "$setup; $TINY", 512 + $MANY / 1024, matches_in($_, $form))
-		  for @LONG_MATCHES;
+		check_growth(
+			"$_->{name}, $form, $engine",
+			$_,
+			"$setup; $TINY",
+			512 + $MANY / 1024,
+			matches_in($_, $form)) for @LONG_MATCHES;
 	}
 }
 
 # Each call parses and plans anew, so one for every hundred rows will do.
-check_growth('calls of rpr_table', {}, $NO_FILES, 128, sub {
-	my $inner = query({ pattern => 'Z U+' }, 'MATCH_RECOGNIZE', 'p BETWEEN $1 AND $1 + 4');
+check_growth(
+	'calls of rpr_table',
+	{},
+	$NO_FILES,
+	128,
+	sub {
+		my $inner = query({ pattern => 'Z U+' }, 'MATCH_RECOGNIZE',
+			'p BETWEEN $1 AND $1 + 4');
 
-	"SELECT count(m) FROM t, rpr_table(\$\$$inner\$\$, p) AS r (m text)"
-	  . " WHERE p < $_[0] / 20 AND v = 0";
-});
+		"SELECT count(m) FROM t, rpr_table(\$\$$inner\$\$, p) AS r (m text)"
+		  . " WHERE p < $_[0] / 20 AND v = 0";
+	});
 
 # The same long matches, over rows that fit in memory and that do not.
 for my $case (@LONG_MATCHES)
 {
 	for my $form (qw(MATCH_RECOGNIZE WINDOW))
 	{
-		my $query = q{SELECT count(m), md5(string_agg(m::text, ',')) FROM (}
-		  . query($case, $form, 'p < 15000') . ') AS q';
-		my $wanted = measure($query, q{SET work_mem = '1GB'; SET temp_file_limit = 0});
+		my $query =
+			q{SELECT count(m), md5(string_agg(m::text, ',')) FROM (}
+		  . query($case, $form, 'p < 15000')
+		  . ') AS q';
+		my $wanted =
+		  measure($query, q{SET work_mem = '1GB'; SET temp_file_limit = 0});
 
-		like($wanted->{answer}, qr/^[1-9]\d*\|/, "$case->{name}, $form: fits in 1GB");
+		like($wanted->{answer}, qr/^[1-9]\d*\|/,
+			"$case->{name}, $form: fits in 1GB");
 		for my $engine (qw(auto nfa))
 		{
 			my $settings = "SET rpr.engine = $engine; $TINY";
 			my $plan = plan_node(rpr_plan($node, $query, $settings), 'RowPattern');
 
-			cmp_ok($plan->{'Peak Disk'}, '>', 0, "... spills at 64kB on engine $engine");
-			is(measure($query, $settings)->{answer}, $wanted->{answer},
-				'... with the same answer');
+			cmp_ok($plan->{'Peak Disk'}, '>', 0,
+				"... spills at 64kB on engine $engine");
+			is(measure($query, $settings)->{answer},
+				$wanted->{answer}, '... with the same answer');
 		}
 	}
 }
@@ -219,11 +260,13 @@ SQL
 
 for my $engine (qw(auto nfa))
 {
-	my $used = measure($huge_match, "SET work_mem = '4MB'; SET rpr.engine = $engine");
+	my $used =
+	  measure($huge_match, "SET work_mem = '4MB'; SET rpr.engine = $engine");
 
 	note("2 million rows, $engine: allocated $used->{allocated} kB, resident ",
 		$used->{resident} // 0, ' kB');
-	is($used->{answer}, '2000000|1|2000000|200000000|1000000',
+	is( $used->{answer},
+		'2000000|1|2000000|200000000|1000000',
 		"one match of 2 million rows of 100 bytes, on engine $engine");
 	cmp_ok($used->{resident} // $used->{allocated},
 		'<', 100 * 1000, '... keeps the backend under 100 MB');

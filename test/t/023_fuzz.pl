@@ -19,8 +19,8 @@ for my $target (qw(pattern clause))
 {
 	my $output;
 
-	ok( run([ $^X, 'test/fuzz/fuzz.pl', $target, '--inputs', $inputs ],
-			'>&', \$output),
+	ok( run([ $^X, 'test/fuzz/fuzz.pl', $target, '--inputs', $inputs ], '>&',
+			\$output),
 		"$target: no findings") or diag($output);
 
 	my ($accepted, $kinds) = $output =~ /(\d+) accepted, (\d+) kinds of error/;

@@ -36,7 +36,7 @@ chomp @WORDS;
 
 # Each puts something that is often valid too in the place of a part, its "%s".
 my @REWRITES = (
-	[   qr/\b(?:[A-DUX]\.)?(?:id|[pkvn])\b/, split /\s*;\s*/, <<'COLUMN' ],
+	[ qr/\b(?:[A-DUX]\.)?(?:id|[pkvn])\b/, split /\s*;\s*/, <<'COLUMN' ],
 PREV(%s); NEXT(%s, 2); FIRST(%s); LAST(%s, 1); FINAL LAST(%s); sum(%s); count(DISTINCT %s);
 max(%s) FILTER (WHERE s > 'a'); min(%s) OVER (); sum(%s) OVER w; (SELECT %s); (%s + 1);
 (SELECT max(i.v) FROM t AS i WHERE i.id < %s); (SELECT %s FROM t AS i LIMIT 1); (-%s);
@@ -44,7 +44,7 @@ coalesce(%s, 0); CASE %s WHEN 1 THEN 2 END; (ARRAY[%s])[1]; (ROW(%s, 1)).f1; %s:
 (array_agg(%s ORDER BY s))[1]; length(CLASSIFIER()); MATCH_NUMBER(); 1; NULL::int; o.v;
 (%s IN (SELECT k FROM t))::int; (%s BETWEEN 1 AND k)::int; length(t::text); grouping(%s)
 COLUMN
-	[   qr/(?<=FROM )t\b/, split /\s*;\s*/, <<'TABLE' ],
+	[ qr/(?<=FROM )t\b/, split /\s*;\s*/, <<'TABLE' ],
 (TABLE %s); (SELECT * FROM %s WHERE false) t; (TABLE %s UNION ALL TABLE t) t; ONLY (%s);
 (%s LEFT JOIN (SELECT 1 AS one) AS j ON v > 2); (%s NATURAL FULL JOIN t AS j) t;
 (SELECT 1 AS id, 2 AS p, 3 AS k, 4 AS v, 5.0 AS n, 'a' AS s) t; (VALUES (1)) AS j, %s;
@@ -61,7 +61,8 @@ QUERY
 
 # Workers may put ties in another order, so their rows are not compared.
 my $PARALLEL = join ' ', map { "SET LOCAL $_;" } 'parallel_setup_cost = 0',
-  'parallel_tuple_cost = 0', 'min_parallel_table_scan_size = 0', 'enable_sort = off';
+  'parallel_tuple_cost = 0', 'min_parallel_table_scan_size = 0',
+  'enable_sort = off';
 
 my @QUERIES = _read_queries(dirname(__FILE__) . '/../queries.sql');
 
@@ -141,10 +142,15 @@ sub try_input
 	pick(
 		sub { _check_plan($session, $sql) },
 		sub { _check_view($session, $sql, $answer) },
-		sub { probe($session, 'SELECT count(*) FROM rpr_trace(' . literal($text) . ')') },
+		sub {
+			probe($session,
+				'SELECT count(*) FROM rpr_trace(' . literal($text) . ')');
+		},
 		sub { probe($session, "$PARALLEL $sql") },
-		sub { probe_alike($session, $sql, $answer, "SET LOCAL rpr.engine = nfa; $sql") }
-	)->();
+		sub {
+			probe_alike($session, $sql, $answer,
+				"SET LOCAL rpr.engine = nfa; $sql");
+		})->();
 	return;
 }
 

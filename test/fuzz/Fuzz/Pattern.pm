@@ -15,10 +15,13 @@ use RprTest::Random qw(pick chance between);
 
 my @WORDS = (
 	split(' ', '| * + ? *? +? ?? { } {2} {2,} {,3} {,} {0} {3,2} {1,1}? {- -} ^ $'),
-	qw[& () (?= (?! (?<= (?<! PERMUTE PERMUTE( A b "A" "b" "a""b" DEFINE AS select]);
+	qw[& () (?= (?! (?<= (?<! PERMUTE PERMUTE( A b "A" "b" "a""b" DEFINE AS select]
+);
 my @PATTERNS = (
-	'A+?|B{2,}$', "a /* b /* c */ */ { 1 , 2 } ? -- d\r\n\"e\"\"\"",
-	'(A{2147483646}){2} | (((B{,})))', "permute PERMUTE (permute, \xea\xb0\x80)");
+	'A+?|B{2,}$',
+	"a /* b /* c */ */ { 1 , 2 } ? -- d\r\n\"e\"\"\"",
+	'(A{2147483646}){2} | (((B{,})))',
+	"permute PERMUTE (permute, \xea\xb0\x80)");
 my %CONDITIONS = (A => 'v < 3', B => 'v > 1', C => 'v <> PREV(v)');
 
 sub fixed_inputs
@@ -98,7 +101,9 @@ sub try_input
 	my $sql =
 		"SELECT p, rpr_optimize(p), (SELECT string_agg(DISTINCT variable, ' ')"
 	  . " FROM rpr_elements(p) WHERE variable ~ '^[A-Z]\$')"
-	  . ' FROM CAST(' . literal($text) . ' AS rpr_pattern) AS p';
+	  . ' FROM CAST('
+	  . literal($text)
+	  . ' AS rpr_pattern) AS p';
 	my $answer = probe($session, $sql);
 
 	if ($answer->{error})

@@ -56,7 +56,9 @@ sub _sorted_rows
 	my ($answer) = @_;
 
 	return join "\n", sort map {
-		join '|', map { $_ // 'NULL' } @$_
+		join '|',
+		  map { $_ // 'NULL' }
+		  @$_
 	} @{ $answer->{rows} };
 }
 

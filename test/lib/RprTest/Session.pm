@@ -42,7 +42,8 @@ sub new
 	$self->_send(
 		'', pack 'N(Z*)5', $PROTOCOL_VERSION,
 		user => $ENV{PGUSER} // scalar getpwuid $>,
-		database => $options{database} // 'postgres', '');
+		database => $options{database} // 'postgres',
+		'');
 	_insist('connecting', $self->finish);
 	return $self;
 }
@@ -137,7 +138,9 @@ sub rows
 
 	_insist($sql, $answer);
 	return join "\n", map {
-		join '|', map { $_ // '' } @$_
+		join '|',
+		  map { $_ // '' }
+		  @$_
 	} @{ $answer->{rows} };
 }
 
