@@ -45,21 +45,21 @@ CREATE FUNCTION pg_temp.add_all(total integer, VARIADIC terms integer[]) RETURNS
   LANGUAGE sql AS 'SELECT coalesce(total, 0) + sum(t) FROM unnest(terms) t';
 CREATE AGGREGATE pg_temp.sum_all (VARIADIC integer[]) (SFUNC = pg_temp.add_all, STYPE = integer);
 CREATE AGGREGATE pg_temp.gather (anynonarray) (
-  SFUNC = array_agg_transfn, STYPE = internal, FINALFUNC = array_agg_finalfn, FINALFUNC_EXTRA);
+  SFUNC = array_agg_transfn, STYPE = internal, FINALFUNC = array_agg_finalfn, FINALFUNC_EXTRA,
+  FINALFUNC_MODIFY = READ_WRITE);
 
--- Its final function may change the state, so no row can be added after a result.
-CREATE FUNCTION pg_temp.keep(state integer[], n integer) RETURNS integer[] LANGUAGE plpgsql AS $$
-BEGIN
-  state := state || n;
-  RETURN state;
-END $$;
-CREATE FUNCTION pg_temp.middle(state integer[]) RETURNS integer LANGUAGE plpgsql AS $$
-BEGIN
-  state := ARRAY(SELECT unnest(state) ORDER BY 1);
-  RETURN state[(cardinality(state) + 1) / 2];
-END $$;
+-- Its state is a bag of rows, which the final function empties.
+CREATE TEMP SEQUENCE bag_numbers;
+CREATE TEMP TABLE bags (bag bigint, n integer);
+CREATE FUNCTION pg_temp.put(bag bigint, n integer) RETURNS bigint LANGUAGE sql AS $$
+  INSERT INTO bags VALUES (coalesce(bag, nextval('bag_numbers')), n) RETURNING bag
+$$;
+CREATE FUNCTION pg_temp.take_median(bigint) RETURNS integer LANGUAGE sql AS $$
+  WITH taken AS (DELETE FROM bags WHERE bag = $1 RETURNING n)
+  SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY n) FROM taken
+$$;
 CREATE AGGREGATE pg_temp.median (integer) (
-  SFUNC = pg_temp.keep, STYPE = integer[], FINALFUNC = pg_temp.middle,
+  SFUNC = pg_temp.put, STYPE = bigint, FINALFUNC = pg_temp.take_median,
   FINALFUNC_MODIFY = READ_WRITE);
 
 -- A plain function may share an aggregate's name.
@@ -70,6 +70,14 @@ FROM unnest(ARRAY['pg_temp.product(amount)', 'pg_temp.product(a.tag)', 'pg_temp.
                   'pg_temp.tally(*)', 'pg_temp.sum_all(n, 10)', 'pg_temp.sum_all(VARIADIC ARRAY[n])',
                   'pg_temp.gather(a.amount)', 'pg_temp.median(-n)', 'FINAL pg_temp.median(n)',
                   'pg_temp.median(DISTINCT n / 2)']) measure;
+
+-- In a condition: a state that can be neither copied nor used again, on paths that fork
+SELECT * FROM rpr($$
+  SELECT * FROM items MATCH_RECOGNIZE (
+    ORDER BY n MEASURES string_agg(CLASSIFIER(), '') AS path
+    PATTERN (^ (b | a)+ $)
+    DEFINE a AS pg_temp.gather(a.n) IN ('{1}', '{1,3}'), b AS pg_temp.gather(b.n) <@ '{1,2,4}'
+            AND (n < 4 OR count(a.*) = 2)) $$);
 
 -- A transition function that became strict has no state to start from.
 CREATE FUNCTION pg_temp.add_length(integer, text) RETURNS integer LANGUAGE sql

@@ -60,6 +60,12 @@ SELECT * FROM rpr($$
   SELECT DISTINCT count(*) OVER (ROWS BETWEEN CURRENT ROW AND 4 FOLLOWING PATTERN (a+)) FROM ticks
   ORDER BY count(*) OVER (ROWS BETWEEN CURRENT ROW AND 4 FOLLOWING PATTERN (a+)) DESC $$);
 
+-- As the argument of a set-returning function
+SELECT * FROM rpr($$
+  SELECT day, unnest(array_agg(price) OVER w) FROM ticks WHERE symbol = 'y'
+  WINDOW w AS (ORDER BY day ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING
+               PATTERN (a b) DEFINE b AS price < a.price) $$);
+
 -- Over a join, whose aliases the clause can use, and over a MATCH_RECOGNIZE
 SELECT * FROM rpr($$
   SELECT day, count(*) OVER (ORDER BY day ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING

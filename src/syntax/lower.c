@@ -163,6 +163,12 @@ lower_table(RangeVar *table, Walk *walk)
 static void
 refuse_window_function(const Walk *walk, int location)
 {
+	if (walk->inKeys)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_WINDOWING_ERROR),
+			 errmsg("window functions are not allowed in the keys of MATCH_RECOGNIZE"),
+			 rpr_errposition(walk->lowering->text, location)));
 	if (walk->inClause)
 		ereport(
 			ERROR,

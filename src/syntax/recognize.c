@@ -41,12 +41,6 @@ check_key(ParseState *pstate, Node *raw)
 	Node *lastSet = pstate->p_last_srf;
 	Node *key = transformExpr(pstate, copyObject(raw), EXPR_KIND_SELECT_TARGET);
 
-	if (contain_windowfuncs(key))
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_WINDOWING_ERROR),
-			 errmsg("window functions are not allowed in the keys of MATCH_RECOGNIZE"),
-			 parser_errposition(pstate, locate_windowfunc(key))));
 	if (contain_aggs_of_level(key, 0))
 		ereport(
 			ERROR,
@@ -255,11 +249,12 @@ rpr_lower_match_recognize(Walk *walk, Patch *patch, Alias *alias)
 	ParsedClause *parsed = patch->parsed;
 	Recognition *recognition = palloc0(sizeof(Recognition));
 	SelectStmt *select = makeNode(SelectStmt);
+	Walk keys = {.lowering = lowering, .select = select, .inKeys = true};
 	NullTest *test = makeNode(NullTest);
 	ColumnRef *output;
 	RangeSubselect *result;
 
-	rpr_lower((Node *) list_make2(parsed->partition, parsed->order), walk);
+	rpr_lower((Node *) list_make2(parsed->partition, parsed->order), &keys);
 	rpr_lower_expressions(walk, parsed);
 	recognition->parsed = parsed;
 	select->fromClause = list_make1(make_subquery(
