@@ -10,7 +10,7 @@
 
 #include "compat.h"
 
-extern char *rpr_deparse(Node *expr, List *context);
+extern char *rpr_deparse(const CustomScan *scan, Node *expr, List *context);
 extern void rpr_explain_keys(PlanState *node, List *partitionKeys, List *sortKeys,
 							 List *ancestors, ExplainState *es);
 

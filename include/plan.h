@@ -42,7 +42,6 @@ extern Path *rpr_create_pattern_path(PlannerInfo *root, RelOptInfo *rel,
 									 PathTarget *target, List *qual);
 
 /* parallel.c */
-extern bool rpr_aggregates_are_parallel_safe(const PatternWindow *window);
 extern void rpr_add_parallel_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *rel,
 								   const PatternWindow *window, PathTarget *target);
 

@@ -57,6 +57,12 @@ SELECT pg_temp.explain($$
              max(day) AS unread
     ALL ROWS PER MATCH PATTERN (up+)) $$, 'VERBOSE');
 
+-- An expression that is also a key, and a field of a record
+SELECT line FROM pg_temp.explain($$
+  SELECT * FROM (SELECT day, ROW(day, price) AS pair FROM prices OFFSET 0) MATCH_RECOGNIZE (
+    ORDER BY day + 1 MEASURES FIRST(up.day + 1) AS a, sum((up.pair).f2) AS b PATTERN (up+)) $$, 'VERBOSE') AS line
+WHERE line ~ 'Measures';
+
 -- Windows
 SELECT pg_temp.explain(format($$
   SELECT top OVER w, count(*) OVER w FROM prices

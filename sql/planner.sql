@@ -192,4 +192,15 @@ SELECT name, ARRAY(SELECT substring(line FROM 'Gather|RowPattern') FROM pg_temp.
      PARTITION BY symbol ORDER BY day MEASURES pg_temp.%s(price) AS m PATTERN (a+))', name)) AS line
   WHERE line ~ 'Gather|RowPattern') AS nodes
 FROM unnest(ARRAY['restricted', 'unsafe']) AS name;
+
+-- Nor do other tables of the query get workers, if an aggregate writes.
+CREATE TEMP TABLE seen (price integer);
+CREATE FUNCTION pg_temp.note(integer, integer) RETURNS integer LANGUAGE sql
+  AS 'INSERT INTO seen VALUES ($2) RETURNING price';
+CREATE AGGREGATE pg_temp.noting(integer) (SFUNC = pg_temp.note, STYPE = integer);
+SELECT * FROM rpr($$
+  SELECT count(*) FROM shared_prices AS p JOIN shared_prices MATCH_RECOGNIZE (
+    PARTITION BY symbol ORDER BY day MEASURES pg_temp.noting(day) AS day PATTERN (^ a a)) AS m USING (symbol, day)
+  WHERE p.symbol + 0 <= 10 $$);
+SELECT count(*) FROM seen;
 DROP TABLE shared_prices;

@@ -34,6 +34,9 @@ SELECT * FROM rpr('SELECT day FROM prices ORDER BY price') LIMIT 2;
 SELECT count(*) FROM rpr('SELECT 1');
 \set VERBOSITY terse
 SELECT rpr('SELECT 1');
+SELECT rpr FROM rpr('SELECT 1, 2');
+SELECT a FROM rpr('SELECT 1, 2') AS t (a);
+SELECT a FROM (SELECT * FROM rpr('SELECT 1, 2')) AS t (a);
 SELECT *, 1 FROM rpr('SELECT 1');
 SELECT DISTINCT * FROM rpr('SELECT 1');
 SELECT * FROM rpr('SELECT 1') ORDER BY 1;

@@ -149,6 +149,20 @@ CREATE TEMP TABLE offers (LIKE prices);
 CREATE TRIGGER count_lower BEFORE INSERT ON offers FOR EACH ROW EXECUTE FUNCTION pg_temp.count_lower();
 INSERT INTO offers (price) VALUES (5), (6), (9) RETURNING *;
 
+-- Transition tables
+CREATE FUNCTION pg_temp.count_pairs() RETURNS trigger LANGUAGE plpgsql AS $body$
+DECLARE
+  pairs bigint;
+BEGIN
+  SELECT * INTO pairs FROM rpr('SELECT count(*) FROM added MATCH_RECOGNIZE (MEASURES 1 AS m PATTERN (a a))');
+  RAISE NOTICE '% pairs', pairs;
+  RETURN NULL;
+END $body$;
+CREATE TRIGGER count_pairs AFTER INSERT ON offers REFERENCING NEW TABLE AS added
+  EXECUTE FUNCTION pg_temp.count_pairs();
+INSERT INTO offers TABLE prices;
+
+-- Those of a record can only be arguments.
 DO $body$
 DECLARE
   run record;

@@ -103,6 +103,9 @@ BEGIN
 END $body$;
 
 CREATE DOMAIN small AS integer NOT NULL CHECK (VALUE < 100);
+CREATE FUNCTION keep_first(anyelement, anyelement) RETURNS anyelement STRICT LANGUAGE sql AS 'SELECT $1';
+CREATE AGGREGATE any_of(anyelement) (SFUNC = keep_first, STYPE = anyelement);
+CREATE AGGREGATE all_of(VARIADIC integer[]) (SFUNC = array_cat, STYPE = integer[]);
 CREATE TABLE things (
   id small, kind varchar(5) COLLATE "C", amount numeric(4, 1), at timestamp(0),
   code char(3), tags varchar(2)[], matched boolean, "Odd name" name);
@@ -127,6 +130,13 @@ SELECT name, result.* FROM (VALUES
               jsonb_object_agg('key', id) AS d, count('x') AS e, array_agg(tags) AS f,
               avg(id) AS g, array_agg(CLASSIFIER()) AS h
      PATTERN (a b+) DEFINE b AS sum(b.amount) < 6) $$),
+  ('other aggregates', $$
+   SELECT * FROM (SELECT *, things AS whole FROM things) MATCH_RECOGNIZE (
+     ORDER BY id
+     MEASURES any_of(id) AS a, all_of(id, 1) AS b, array_agg(ROW(id, kind))::text AS c,
+              any_of(whole ORDER BY whole DESC) AS d, (FIRST(whole)).code AS e,
+              any_of(tags ORDER BY tags DESC, kind) AS f
+     PATTERN (a{3})) $$),
   ('names', $$
    SELECT * FROM things MATCH_RECOGNIZE (
      ORDER BY id MEASURES CLASSIFIER() AS "select", "u,{".id AS w ALL ROWS PER MATCH

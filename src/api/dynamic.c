@@ -52,8 +52,7 @@ query_text(FunctionCallInfo fcinfo)
 	return text_to_cstring(PG_GETARG_TEXT_PP(0));
 }
 
-/* The arguments as constants.  An untyped literal takes the type that its use asks for.
- */
+/* The arguments as constants; an untyped literal gets its type from its use. */
 static List *
 query_arguments(FunctionCallInfo fcinfo)
 {

@@ -10,6 +10,7 @@
  */
 #include "postgres.h"
 
+#include "commands/defrem.h"
 #include "common/hashfn.h"
 #include "fmgr.h"
 #include "mb/pg_wchar.h"
@@ -43,6 +44,14 @@ typedef struct Literal
 	const char *statement;
 	int location;
 } Literal;
+
+/* The types of a statement's parameters, as analysis infers them. */
+typedef struct Parameters
+{
+	ParseState *pstate;
+	Oid *types;
+	int count;
+} Parameters;
 
 Datum
 rpr_query_in(PG_FUNCTION_ARGS)
@@ -110,6 +119,16 @@ move_cursor(void *arg)
 		rpr_cursor_into(literal->text);
 }
 
+/*
+ * The placeholder has one column, so only its name tells "*" from a reference to it: a
+ * star takes the table's own string, and anything else a copy.
+ */
+static bool
+comes_from_star(const TargetEntry *column, const RangeTblEntry *table)
+{
+	return column->resname == strVal(linitial(table->eref->colnames));
+}
+
 /* The one table of a SELECT * with at most LIMIT, OFFSET and a WHERE without columns. */
 static RangeTblEntry *
 passed_through(const Query *query)
@@ -126,8 +145,7 @@ passed_through(const Query *query)
 	table = linitial_node(RangeTblEntry, query->rtable);
 	column = linitial_node(TargetEntry, query->targetList);
 	if (!IsA(column->expr, Var) || ((Var *) column->expr)->varattno != 1 ||
-		((Var *) column->expr)->varlevelsup != 0 ||
-		strcmp(column->resname, strVal(linitial(table->eref->colnames))) != 0 ||
+		((Var *) column->expr)->varlevelsup != 0 || !comes_from_star(column, table) ||
 		contain_vars_of_level(query->jointree->quals, 0))
 		return NULL;
 	return table;
@@ -278,6 +296,53 @@ finish_materialized_view(ParseState *pstate, CreateTableAsStmt *statement, int l
 	statement->into->viewQuery = copyObjectImpl(query);
 }
 
+static bool
+is_generic_explain(const Node *statement)
+{
+	bool generic = false;
+	ListCell *cell;
+
+	if (IsA(statement, ExplainStmt))
+		foreach(cell, ((const ExplainStmt *) statement)->options)
+			if (strcmp(lfirst_node(DefElem, cell)->defname, "generic_plan") == 0)
+				generic = defGetBoolean(lfirst(cell));
+	return generic;
+}
+
+static bool
+recall_parameters(Node *node, Parameters *known)
+{
+	const Param *parameter = (Param *) node;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, recall_parameters, known, 0);
+	if (IsA(node, Param) && parameter->paramkind == PARAM_EXTERN)
+	{
+		ParamRef reference = {.type = T_ParamRef, .number = parameter->paramid};
+
+		/* This makes room for it. */
+		known->pstate->p_paramref_hook(known->pstate, &reference);
+		known->types[parameter->paramid - 1] = parameter->paramtype;
+	}
+	return expression_tree_walker(node, recall_parameters, known);
+}
+
+/*
+ * EXPLAIN (GENERIC_PLAN) leaves the parameter hooks pointing at variables of a function
+ * that has returned.  Set them up again, with the types that the query has so far.
+ */
+static void
+renew_parameter_hooks(ParseState *pstate, Query *query)
+{
+	Parameters *known = palloc0(sizeof(Parameters));
+
+	known->pstate = pstate;
+	setup_parse_variable_parameters(pstate, &known->types, &known->count);
+	recall_parameters((Node *) query, known);
+}
+
 /* The analysed query inside a utility statement, or NULL. */
 static Query *
 contained_query(const Node *statement)
@@ -302,6 +367,8 @@ expand(ParseState *pstate, Query *query, bool mayHaveCalls, Literal *literal)
 		CreateTableAsStmt *creation = (CreateTableAsStmt *) query->utilityStmt;
 		Query *contained = contained_query(query->utilityStmt);
 
+		if (is_generic_explain(query->utilityStmt))
+			renew_parameter_hooks(pstate, contained);
 		if (contained != NULL)
 			expand(pstate, contained, mayHaveCalls, literal);
 		if (literal->text != NULL && IsA(creation, CreateTableAsStmt) &&

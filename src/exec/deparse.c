@@ -10,8 +10,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "utils/builtins.h"
 #include "utils/ruleutils.h"
 #include "utils/typcache.h"
@@ -119,7 +121,8 @@ print_own(Node *node, const Printer *printer)
 	const char *variable =
 		printer->variable != NULL ? rpr_quote_variable(printer->variable) : NULL;
 
-	if (IsA(node, Var) && variable != NULL)
+	/* The core can name a field of a record only if it sees the column. */
+	if (IsA(node, Var) && variable != NULL && exprType(node) != RECORDOID)
 		return psprintf("%s.%s", variable,
 						deparse_expression(node, printer->context, false, false));
 	switch (rpr_marker_kind(node))
@@ -182,11 +185,24 @@ print(Node *expr, List *context, const char *variable)
 	return out->data;
 }
 
+/* Undo the planner's use of computed keys, so that a variable qualifies plain columns. */
+static Node *
+spell_out_keys(Node *node, List *columns)
+{
+	Node *source;
+
+	if (node == NULL || !IsA(node, Var))
+		return expression_tree_mutator(node, spell_out_keys, columns);
+	source =
+		(Node *) list_nth_node(TargetEntry, columns, ((Var *) node)->varattno - 1)->expr;
+	return IsA(source, Var) || contain_agg_clause(source) ? node : source;
+}
+
 /* An expression of a plan node, with its markers in the standard's syntax. */
 char *
-rpr_deparse(Node *expr, List *context)
+rpr_deparse(const CustomScan *scan, Node *expr, List *context)
 {
-	return print(expr, context, NULL);
+	return print(spell_out_keys(expr, scan->custom_scan_tlist), context, NULL);
 }
 
 static List *

@@ -13,6 +13,12 @@
 #include "deparse.h"
 #include "node.h"
 
+static const CustomScan *
+scan_of(const PatternState *state)
+{
+	return (const CustomScan *) state->css.ss.ps.plan;
+}
+
 static void
 explain_list(const char *label, List *texts, ExplainState *es)
 {
@@ -43,17 +49,18 @@ describe_subsets(const PatternClause *clause)
 }
 
 static List *
-describe_definitions(const PatternClause *clause, List *context)
+describe_definitions(const PatternState *state, List *context)
 {
 	List *texts = NIL;
 	ListCell *cell;
 
-	foreach(cell, clause->definitions)
+	foreach(cell, state->clause->definitions)
 	{
 		const ClauseItem *definition = lfirst(cell);
 
-		texts = lappend(texts, psprintf("%s AS %s", rpr_quote_variable(definition->name),
-										rpr_deparse(definition->expr, context)));
+		texts = lappend(texts,
+						psprintf("%s AS %s", rpr_quote_variable(definition->name),
+								 rpr_deparse(scan_of(state), definition->expr, context)));
 	}
 	return texts;
 }
@@ -63,7 +70,7 @@ static List *
 describe_measures(PatternState *state, List *context)
 {
 	const PatternPlan *plan = &state->plan;
-	const List *columns = ((CustomScan *) state->css.ss.ps.plan)->custom_scan_tlist;
+	const List *columns = scan_of(state)->custom_scan_tlist;
 	int first = ExecGetResultType(outerPlanState(state))->natts;
 	List *texts = NIL;
 
@@ -72,17 +79,19 @@ describe_measures(PatternState *state, List *context)
 		Node *name = (Node *) list_nth_node(TargetEntry, columns, first + i)->expr;
 
 		if (list_nth_int(plan->valueKinds, i) == VALUE_MEASURE)
-			texts =
-				lappend(texts, psprintf("%s AS %s",
-										rpr_deparse(list_nth(plan->values, i), context),
-										rpr_deparse(name, context)));
+			texts = lappend(
+				texts,
+				psprintf("%s AS %s",
+						 rpr_deparse(scan_of(state), list_nth(plan->values, i), context),
+						 deparse_expression(name, context, false, false)));
 	}
 	return texts;
 }
 
 static const char *
-describe_frame_end(Node *end, List *context)
+describe_frame_end(const PatternState *state, List *context)
 {
+	Node *end = state->plan.frameEnd;
 	const Const *constant = (Const *) end;
 
 	if (end == NULL)
@@ -91,7 +100,7 @@ describe_frame_end(Node *end, List *context)
 		return "CURRENT ROW";
 	if (IsA(end, Const) && !constant->constisnull)
 		return psprintf(INT64_FORMAT " FOLLOWING", DatumGetInt64(constant->constvalue));
-	return psprintf("%s FOLLOWING", rpr_deparse(end, context));
+	return psprintf("%s FOLLOWING", rpr_deparse(scan_of(state), end, context));
 }
 
 static void
@@ -106,8 +115,7 @@ explain_clause(PatternState *state, List *context, ExplainState *es)
 	if (clause_is_window(clause))
 		ExplainPropertyText("Frame",
 							psprintf("ROWS BETWEEN CURRENT ROW AND %s %s",
-									 describe_frame_end(state->plan.frameEnd, context),
-									 output),
+									 describe_frame_end(state, context), output),
 							es);
 	else
 		ExplainPropertyText("Rows Per Match", output, es);
@@ -116,9 +124,10 @@ explain_clause(PatternState *state, List *context, ExplainState *es)
 	ExplainPropertyText("After Match Skip", skip, es);
 	ExplainPropertyText("Pattern", rpr_read_pattern(state->plan.clause), es);
 	if (clause->within != NULL)
-		ExplainPropertyText("Within", rpr_deparse(clause->within, context), es);
+		ExplainPropertyText("Within",
+							rpr_deparse(scan_of(state), clause->within, context), es);
 	explain_list("Subset", describe_subsets(clause), es);
-	explain_list("Define", describe_definitions(clause, context), es);
+	explain_list("Define", describe_definitions(state, context), es);
 }
 
 static void

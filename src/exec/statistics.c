@@ -47,8 +47,7 @@ add_stats(const PatternState *state, PatternStats *total, const PatternStats *pa
 	}
 }
 
-/* The node reuses its memory and its file and never shrinks them: their sizes are peaks.
- */
+/* The node never shrinks its memory or its file, so their sizes are peaks. */
 static const PatternStats *
 own_stats(PatternState *state)
 {

@@ -53,7 +53,6 @@ replace_windows(PlannerInfo *root, RelOptInfo *rel, Path *path, List *windows)
 										   path->pathtarget,
 										   ((WindowAggPath *) path)->qual);
 
-	path->parallel_safe &= (*input)->parallel_safe;
 	path->total_cost += (*input)->total_cost - before;
 	path->startup_cost = Min(path->startup_cost, path->total_cost);
 	return path;
@@ -71,8 +70,6 @@ plan_pattern_windows(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *inp
 		List *stacks = rel->pathlist;
 		ListCell *cell;
 
-		foreach(cell, windows)
-			rel->consider_parallel &= rpr_aggregates_are_parallel_safe(lfirst(cell));
 		rel->pathlist = NIL;
 		foreach(cell, stacks)
 			add_path(rel, replace_windows(root, rel, lfirst(cell), windows));

@@ -97,12 +97,6 @@ has_restricted_aggregate(Node *node, void *unused)
 	return expression_tree_walker(node, has_restricted_aggregate, unused);
 }
 
-bool
-rpr_aggregates_are_parallel_safe(const PatternWindow *window)
-{
-	return !has_restricted_aggregate((Node *) window->calls, NULL);
-}
-
 static Node *
 unwrap_window_calls(Node *node, void *unused)
 {

@@ -125,8 +125,7 @@ rpr_window_keys(List *clauses, const PathTarget *input)
 	return keys;
 }
 
-/* Those for PARTITION BY, with the keys that the planner dropped if the input has them.
- */
+/* Those for PARTITION BY, with any that the planner dropped but the input has. */
 List *
 rpr_partition_keys(const PlannerInfo *root, const WindowClause *window,
 				   const PathTarget *input)

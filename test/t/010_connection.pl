@@ -47,6 +47,23 @@ my %statements = (
 is(first($statements{$_}), 3, $_) for sort keys %statements;
 
 like(first("EXPLAIN $_"), qr/RowPattern/, 'EXPLAIN') for $count, 'TABLE falls';
+
+SKIP:
+{
+	skip 'EXPLAIN has no GENERIC_PLAN', 3
+	  if first('SHOW server_version_num') < 160000;
+
+	my $explain = 'EXPLAIN (GENERIC_PLAN) SELECT * FROM rpr($$SELECT * FROM prices '
+	  . 'MATCH_RECOGNIZE (MEASURES 1 AS m PATTERN (a) DEFINE a AS day > %s)$$%s';
+
+	like(first(sprintf $explain, '$70', ')'),
+		qr/A AS \(day > \$70\)/, 'GENERIC_PLAN: a parameter in the text');
+	like(first(sprintf $explain, '$1', ', $2) LIMIT $1'),
+		qr/A AS \(day > \$2\)/, 'GENERIC_PLAN: one as an argument');
+	like(first(sprintf $explain, '$1 / 2', ') LIMIT $1::numeric'),
+		qr/\$1 \/ '2'::numeric/, 'GENERIC_PLAN: one with a type from outside');
+}
+
 check_views($node, 'postgres', 'read first');
 
 first('DELETE FROM prices WHERE symbol = $$b$$');
