@@ -77,7 +77,7 @@ typedef struct Walk
 	SelectStmt *select; /* the innermost */
 	List *windows;		/* its WindowDefs that were written inline and have a pattern */
 	bool plainFrames;	/* has it an ordinary inline window that starts at CURRENT ROW? */
-	bool inKeys;		/* in those of a MATCH_RECOGNIZE, outside subqueries */
+	bool inKeys;		/* in the keys of a MATCH_RECOGNIZE, outside subqueries */
 	bool inClause;		/* in DEFINE, MEASURES or WITHIN, outside subqueries */
 } Walk;
 
