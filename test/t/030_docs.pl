@@ -1,4 +1,4 @@
-# Runs the SQL examples of README.md and docs/*.md, and follows their links.
+# Runs the SQL examples of README.md and docs/*.md.
 #
 # Each page has one session, in a database of its own that holds the extension
 # and the tables of scripts/sample.
@@ -16,7 +16,7 @@
 use strict;
 use warnings FATAL => 'all';
 
-use File::Basename qw(basename dirname);
+use File::Basename qw(basename);
 use IPC::Run;
 use PostgreSQL::Test::Utils qw(slurp_file);
 use RprTest::Server qw(start_server);
@@ -140,7 +140,35 @@ sub check_examples
 	return;
 }
 
-check_examples($_) for 'README.md', glob 'docs/*.md';
+# What users can call, set or select: all but I/O functions and markers.
+sub public_names
+{
+	return split /\n/, $node->safe_psql('postgres', <<'SQL');
+LOAD 'rpr';
+SELECT unnest(proname::text || proargnames) FROM pg_proc
+WHERE proname ~ '^rpr' AND proname !~ '^rpr_mark|_(in|out|recv|send)$'
+UNION SELECT typname FROM pg_type WHERE typname ~ '^rpr'
+UNION SELECT attname FROM pg_attribute WHERE attrelid = 'rpr_step'::regclass
+UNION SELECT name FROM pg_settings WHERE name ~ '^rpr\.'
+SQL
+}
+
+my @pages = glob 'docs/*.md';
+my $readme = slurp_file('README.md');
+my $functions = slurp_file('docs/functions.md');
+
+for my $page ('README.md', @pages)
+{
+	check_examples($page);
+}
+
+is(join(' ', grep { index($readme, "]($_)") < 0 } @pages),
+	'', 'the README lists every page');
+is(join(' ', grep { $functions !~ /`\Q$_\E[`(]/ } public_names()),
+	'', 'docs/functions.md has every public name');
+is( (find_examples($readme))[0]{sql},
+	slurp_file('scripts/sample/v_shapes.sql') =~ s/^--.*\n//gmr,
+	"the README's query is the one that scripts/demo runs");
 
 is( run_psql(
 		create_sample_database('chart'),
