@@ -15,7 +15,8 @@ use Time::HiRes qw(sleep);
 my $node = start_server(
 	'log_statement = none',
 	'log_min_error_statement = fatal',
-	'jit = off');
+	'jit = off',
+	'autovacuum = off');
 my $session = RprTest::Session->to_node($node);
 my $watcher = RprTest::Session->to_node($node);
 
@@ -266,12 +267,11 @@ my @FAILURES = (
 			'A AS v < 200 OR pg_cancel_backend(pg_backend_pid())')
 	]);
 
-# The caches fill up by themselves, and hold nothing of a query's.
+# The catalog caches fill up by themselves, and hold nothing of a query's.
 sub bytes_in_use
 {
 	return $session->rows(<<'SQL');
-SELECT sum(used_bytes) FROM pg_backend_memory_contexts
-WHERE 'CacheMemoryContext' NOT IN (name, parent) OR parent IS NULL
+SELECT sum(used_bytes) FROM pg_backend_memory_contexts WHERE name <> 'CacheMemoryContext'
 SQL
 }
 
