@@ -62,6 +62,9 @@ SELECT line FROM pg_temp.explain($$
   SELECT * FROM (SELECT day, ROW(day, price) AS pair FROM prices OFFSET 0) MATCH_RECOGNIZE (
     ORDER BY day + 1 MEASURES FIRST(up.day + 1) AS a, sum((up.pair).f2) AS b PATTERN (up+)) $$, 'VERBOSE') AS line
 WHERE line ~ 'Measures';
+\set pairs 'WITH pairs AS MATERIALIZED (SELECT p AS pair FROM (SELECT day, price FROM prices) AS p) SELECT (pair).price, count(*) OVER (ORDER BY (pair).day ROWS BETWEEN CURRENT ROW AND 1 FOLLOWING PATTERN (a+) DEFINE a AS (pair).price > 8) FROM pairs ORDER BY 2 DESC, 1 LIMIT 2'
+SELECT line FROM pg_temp.explain(:'pairs', 'VERBOSE') AS line WHERE line ~ 'Order By|Define';
+SELECT * FROM rpr(:'pairs');
 
 -- Windows
 SELECT pg_temp.explain(format($$

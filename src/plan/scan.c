@@ -9,6 +9,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -102,14 +103,56 @@ name_call(const PlannerInfo *root, Expr *call)
 			   : get_func_name(castNode(WindowFunc, call)->winfnoid);
 }
 
+/* A column of a range table entry that only gives names. */
+static Expr *
+named_column(const PlannerInfo *root, RangeTblEntry *names, Expr *call)
+{
+	const Node *expr = (Node *) call;
+
+	names->eref->colnames =
+		lappend(names->eref->colnames, makeString(name_call(root, call)));
+	return (Expr *) makeVar(list_length(root->parse->rtable),
+							(AttrNumber) list_length(names->eref->colnames),
+							exprType(expr), exprTypmod(expr), exprCollation(expr), 0);
+}
+
+static bool
+reads_record(Node *node, void *unused)
+{
+	if (node != NULL && IsA(node, Var))
+		return exprType(node) == RECORDOID;
+	return expression_tree_walker(node, reads_record, unused);
+}
+
 /*
- * Add a window's calls to the scan tuple.
+ * A reference to a column of the input plan.  A scan tuple must have none when the
+ * planner sets its references, so it goes in as the value of the one kind of parameter
+ * that the planner replaces without looking.
+ */
+static Expr *
+input_column(PlannerInfo *root, TargetEntry *column)
+{
+	Param *parameter = makeNode(Param);
+
+	root->multiexpr_params = lappend(
+		root->multiexpr_params, list_make1(makeVarFromTargetEntry(OUTER_VAR, column)));
+	parameter->paramkind = PARAM_MULTIEXPR;
+	parameter->paramid = list_length(root->multiexpr_params) << 16 | 1;
+	parameter->paramtype = exprType((Node *) column->expr);
+	return (Expr *) parameter;
+}
+
+/*
+ * Add a window's calls to the scan tuple, and make that tuple fit for EXPLAIN.
  *
  * The planner finds a column there by its expression, but EXPLAIN prints the first entry
- * with the column's number.  It would print a marker in full, and since version 18 cannot
- * print any window call away from its WindowAgg.  So each call's place goes to a column
- * of a range table entry that only gives names, and the call follows at the end with the
- * same number.
+ * with the column's number.  So an expression that EXPLAIN has trouble with moves to the
+ * end, keeping its number, and another takes its place:
+ *
+ * - For a window call, a name.  A marker would be printed in full, and since version 18
+ * no window call can be printed away from its WindowAgg.
+ * - For what reads an anonymous record, the input's column.  Only the plan that makes the
+ *   record knows the names of its fields.
  */
 void
 rpr_add_window_columns(PlannerInfo *root, CustomScan *scan, List *calls)
@@ -132,16 +175,13 @@ rpr_add_window_columns(PlannerInfo *root, CustomScan *scan, List *calls)
 	foreach(cell, scan->custom_scan_tlist)
 	{
 		TargetEntry *column = lfirst_node(TargetEntry, cell);
-		Node *call = (Node *) column->expr;
+		bool isCall = IsA(column->expr, WindowFunc);
 
-		if (!IsA(call, WindowFunc))
+		if (!isCall && !reads_record((Node *) column->expr, NULL))
 			continue;
-		names->eref->colnames =
-			lappend(names->eref->colnames, makeString(name_call(root, column->expr)));
 		moved = lappend(moved, flatCopyTargetEntry(column));
-		column->expr = (Expr *) makeVar(list_length(root->parse->rtable),
-										(AttrNumber) list_length(moved), exprType(call),
-										exprTypmod(call), exprCollation(call), 0);
+		column->expr =
+			isCall ? named_column(root, names, column->expr) : input_column(root, column);
 	}
 	scan->custom_scan_tlist = list_concat(scan->custom_scan_tlist, moved);
 }
