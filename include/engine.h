@@ -17,7 +17,7 @@
 #define NO_NODE INT64CONST(-1)
 
 /* The cell of a condition that fails; that of one that holds is passable. */
-#define FACT_FALSE (-1)
+#define FACT_FALSE (-MEMO_PASSABLE)
 
 /* The runs of matches; see path.c. */
 typedef struct Paths

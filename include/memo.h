@@ -5,7 +5,8 @@
  *
  * A cell is 0 until written.  A positive cell is "passable": a search for the next
  * cell that is not may step over it, and it says how far, in either direction.
- * Negative cells mean what their writer likes.
+ * Negative cells mean what their writer likes; if they are passable ones negated, they
+ * can be stepped over in the same way.
  *
  *-------------------------------------------------------------------------
  */
@@ -18,10 +19,11 @@
 
 #define MEMO_STRETCHES 16
 
-/* The cells of a column from line "from" up to, but not including, "to" are passable. */
+/* A search can step from line "from" up to, but not including, "to". */
 typedef struct Stretch
 {
 	int32 column;
+	int32 sign;
 	int64 from;
 	int64 to;
 } Stretch;
@@ -51,8 +53,9 @@ extern int32 rpr_memo_add_column(Memo *memo);
 extern int64 *rpr_memo_seek(Memo *memo, int32 column, int64 row);
 extern void rpr_memo_forget(Memo *memo, int64 row);
 extern void rpr_memo_reset(Memo *memo);
-extern int64 rpr_memo_pass(Memo *memo, int32 column, int64 row, int direction,
-						   int64 bound, int64 *steps);
+extern void rpr_memo_bridge(Memo *memo, int32 column, int64 row, int64 end);
+extern int64 rpr_memo_extend(Memo *memo, Stretch *stretch, int64 row, int direction,
+							 int64 bound, int64 *steps);
 
 static inline int64 *
 memo_cell(Memo *memo, int32 column, int64 row)
@@ -76,6 +79,30 @@ memo_set(Memo *memo, int32 column, int64 row, int64 value)
 {
 	*memo_cell(memo, column, row) = value;
 	memo->top = Max(memo->top, row);
+}
+
+/*
+ * The first row, from the given one on, whose cell does not have the sign; "bound" if
+ * there is none before it.  The sign and the direction are 1 or -1.
+ */
+static pg_attribute_always_inline int64
+memo_pass(Memo *memo, int32 column, int sign, int64 row, int direction, int64 bound,
+		  int64 *steps)
+{
+	Stretch *stretch = &memo->stretches[(uint32) column % MEMO_STRETCHES];
+	int64 line = row + memo->origin;
+
+	/* Start after start crosses the same stretch, which then needs no cell at all. */
+	if (stretch->column == column && stretch->sign == sign && line >= stretch->from &&
+		line < stretch->to)
+		row = (direction > 0 ? stretch->to : stretch->from - 1) - memo->origin;
+	else
+		*stretch =
+			(Stretch){column, sign, line + (direction < 0), line + (direction < 0)};
+
+	if ((bound - row) * direction > 0)
+		row = rpr_memo_extend(memo, stretch, row, direction, bound, steps);
+	return (bound - row) * direction > 0 ? row : bound;
 }
 
 #endif /* RPR_MEMO_H */

@@ -85,7 +85,7 @@ tally_rows(void *arg, int tally, int64 start, int64 end)
 	return rpr_rows_tally(((PatternState *) arg)->ev->rows, tally, start, end);
 }
 
-static inline bool
+static pg_attribute_always_inline bool
 test_condition(PatternState *state, int variable)
 {
 	VariableStats *stats = &state->stats->variables[variable];

@@ -133,8 +133,8 @@ run_end(Matcher *m, Search search, int variable, int64 position, int64 rows)
 		/* This row was known to hold, and so the next ones may be. */
 		bound = direction > 0 ? Min(goal, Min(m->visible, m->frameEnd)) : goal;
 		position = memo == NULL ? bound
-								: lag + rpr_memo_pass(memo, variable, row, direction,
-													  bound - lag, &m->stats.steps);
+								: lag + memo_pass(memo, variable, 1, row, direction,
+												  bound - lag, &m->stats.steps);
 	}
 	return position;
 }
@@ -146,55 +146,99 @@ accepts_at_once(Matcher *m, MatchState *state)
 }
 
 /* The first position, short of the bound, at which the state has not failed. */
-static inline int64
+static pg_attribute_always_inline int64
 first_open(Matcher *m, Memo *memo, MatchState *state, int64 position, int direction,
 		   int64 bound)
 {
 	if (position == bound || state->column < 0 ||
 		memo_get(memo, state->column, position) <= 0)
 		return position;
-	return rpr_memo_pass(memo, state->column, position, direction, bound,
-						 &m->stats.steps);
+	if (position + direction == bound)
+		return bound;
+	return memo_pass(memo, state->column, 1, position, direction, bound, &m->stats.steps);
+}
+
+/*
+ * If a state can only go on with one variable, it fails wherever that does not hold, and
+ * needs no search there.  Return the position itself if this does not rule it out, and
+ * else the next one worth a look.  Row-local facts outlive the outcomes, so A+ B stays
+ * linear under WITHIN too.
+ */
+static pg_attribute_always_inline int64
+skip_false_rows(Matcher *m, Search search, MatchState *state, int64 position, int way,
+				int64 bound)
+{
+	const int lag = search.direction < 0;
+	const Edge *edge = state_edges(m, state);
+	int variable = edge->element->varId;
+	int64 row = position - lag;
+	Memo *memo;
+	int64 fact;
+	int64 next;
+
+	if (state->nedges > 1 || edge->kind != EDGE_VARIABLE ||
+		(memo = m->conditionMemos[variable]) == NULL ||
+		(!search.mapping && m->host.observe != NULL) ||
+		!(lag ? row >= m->first : row_is_visible(m, row)))
+		return position;
+
+	fact = memo_get(memo, variable, row);
+	if (fact == 0)
+		return establish_fact(m, memo, variable, row) ? position : position + way;
+	if (fact > 0)
+		return position;
+	if (position + way == bound)
+		return bound;
+
+	/* The state's own column must let first_open() pass these rows and the failed ones.
+	 */
+	next = lag + memo_pass(memo, variable, -1, row, way, bound - lag, &m->stats.steps);
+	rpr_memo_bridge(search.memo, state_column(search.memo, &state->column), position,
+					next);
+	return next;
 }
 
 /* Move to the next end of the edge's run that is worth trying, if there is one. */
 static pg_attribute_always_inline bool
-next_run(Matcher *m, Search search, Frame *frame)
+next_run(Matcher *m, Search search, Frame *frame, const bool reluctant)
 {
 	const int direction = search.direction;
 	const PatternElement *element = frame->edge->element;
+	const int way = reluctant ? direction : -direction; /* from end to end */
 	MatchState *target = frame->edge->target;
 	int64 most = element->max == RPR_UNBOUNDED ? PG_INT64_MAX / 2 : element->max;
 	int64 least = Max(element->min, 1);
 	int64 shortest = frame->position + direction * least;
-	int64 end = frame->reached;
-	int64 bound;
+	int64 end = frame->reached; /* the variable holds this far */
+	int64 next = end + way;
+	int64 bound = !reluctant	  ? shortest - direction
+				  : direction > 0 ? Min(frame->position + most, m->last + 1) + 1
+								  : Max(frame->position - most, m->first) - 1;
 
 	if (end == NOT_TRIED)
 	{
-		end = run_end(m, search, element->varId, frame->position,
-					  element->reluctant ? least : most);
+		next = end =
+			run_end(m, search, element->varId, frame->position, reluctant ? least : most);
 		if ((end - shortest) * direction < 0)
 			return false;
 	}
 
-	if (!element->reluctant)
+	while ((next = first_open(m, search.memo, target, next, way, bound)) != bound)
 	{
-		bound = shortest - direction;
-		frame->reached = first_open(m, search.memo, target,
-									frame->reached == NOT_TRIED ? end : end - direction,
-									-direction, bound);
-		return frame->reached != bound;
+		if (reluctant &&
+			run_end(m, search, element->varId, end, (next - end) * direction) != next)
+			return false;
+		end = next;
+		next = skip_false_rows(m, search, target, end, way, bound);
+		if (next == end)
+		{
+			frame->reached = end;
+			return true;
+		}
+		CHECK_FOR_INTERRUPTS();
+		m->stats.steps++;
 	}
-
-	bound = direction > 0 ? frame->position + most + 1
-						  : Max(frame->position - most, m->first) - 1;
-	frame->reached =
-		first_open(m, search.memo, target,
-				   frame->reached == NOT_TRIED ? end : end + direction, direction, bound);
-	return frame->reached != bound &&
-		   run_end(m, search, element->varId, end, (frame->reached - end) * direction) ==
-			   frame->reached;
+	return false;
 }
 
 /* Move to the next way on from the frame's state that has not failed, if there is one. */
@@ -209,7 +253,9 @@ next_choice(Matcher *m, Search search, Frame *frame)
 
 		if (edge->kind == EDGE_VARIABLE)
 		{
-			if (next_run(m, search, frame))
+			/* Each call is compiled for its own order of trying ends. */
+			if (edge->element->reluctant ? next_run(m, search, frame, true)
+										 : next_run(m, search, frame, false))
 				return true;
 		}
 		else if (frame->reached == NOT_TRIED)

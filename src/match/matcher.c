@@ -56,7 +56,7 @@ void
 rpr_matcher_begin(Matcher *m, int64 first)
 {
 	m->first = m->known = m->start = m->visible = first;
-	m->last = PG_INT64_MAX;
+	m->last = PG_INT64_MAX / 2;
 	m->cutByWithin = m->cutByFrame = false;
 	m->outcomes.floor = first;
 	if (m->nfa != NULL)

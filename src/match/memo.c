@@ -107,15 +107,31 @@ with_reach(int64 cell, int direction, int64 distance)
 						 : (cell & ~(int64) PG_INT32_MAX) | distance;
 }
 
-/* Step over cells until one is not passable or the bound is reached, or passed. */
-static int64
-walk(Memo *memo, int32 column, int64 row, int direction, int64 bound, int64 *steps)
+/* Make a row's cell passable, with a reach to "end", which may lie on either side. */
+void
+rpr_memo_bridge(Memo *memo, int32 column, int64 row, int64 end)
 {
+	int direction = end > row ? 1 : -1;
+
+	memo_set(memo, column, row,
+			 with_reach(MEMO_PASSABLE, direction, (end - row) * direction));
+	memo->top = Max(memo->top, end);
+}
+
+/* Extend a stretch from the row at its edge, up to the bound or beyond; see memo_pass().
+ */
+int64
+rpr_memo_extend(Memo *memo, Stretch *stretch, int64 row, int direction, int64 bound,
+				int64 *steps)
+{
+	const int32 column = stretch->column;
+	const int sign = stretch->sign;
 	int64 end = row;
 	int64 hops = 0;
 	int64 cell;
 
-	while ((bound - end) * direction > 0 && (cell = memo_get(memo, column, end)) > 0)
+	while ((bound - end) * direction > 0 &&
+		   (cell = sign * memo_get(memo, column, end)) > 0)
 	{
 		CHECK_FOR_INTERRUPTS();
 		end += reach(cell, direction);
@@ -128,37 +144,14 @@ walk(Memo *memo, int32 column, int64 row, int direction, int64 bound, int64 *ste
 		int64 *passed = memo_cell(memo, column, row);
 
 		CHECK_FOR_INTERRUPTS();
-		cell = *passed;
-		*passed = with_reach(cell, direction, (end - row) * direction);
+		cell = sign * *passed;
+		*passed = sign * with_reach(cell, direction, (end - row) * direction);
 		row += reach(cell, direction);
 	}
-	return end;
-}
 
-/*
- * The first row, from the given one on, whose cell is not passable; "bound" if there
- * is none before it.  The direction is 1 or -1.
- */
-int64
-rpr_memo_pass(Memo *memo, int32 column, int64 row, int direction, int64 bound,
-			  int64 *steps)
-{
-	Stretch *stretch = &memo->stretches[(uint32) column % MEMO_STRETCHES];
-	int64 line = row + memo->origin;
-
-	/* Start after start crosses the same stretch, which then needs no cell at all. */
-	if (stretch->column == column && line >= stretch->from && line < stretch->to)
-		row = (direction > 0 ? stretch->to : stretch->from - 1) - memo->origin;
+	if (direction > 0)
+		stretch->to = end + memo->origin;
 	else
-		*stretch = (Stretch){column, line + (direction < 0), line + (direction < 0)};
-
-	if ((bound - row) * direction > 0)
-	{
-		row = walk(memo, column, row, direction, bound, steps);
-		if (direction > 0)
-			stretch->to = row + memo->origin;
-		else
-			stretch->from = row + 1 + memo->origin;
-	}
-	return (bound - row) * direction > 0 ? row : bound;
+		stretch->from = end + 1 + memo->origin;
+	return end;
 }
