@@ -10,6 +10,9 @@
 
 #include "pattern.h"
 
+/* The limit on states also allows only so much memory for each, on average. */
+#define BYTES_PER_STATE 256
+
 typedef enum EdgeKind
 {
 	EDGE_VARIABLE, /* the element's variable, at least once */
@@ -61,5 +64,7 @@ extern Automaton *rpr_automaton_create(const Pattern *pattern, int maxStates);
 extern MatchState *rpr_entry_state(Automaton *automaton, int element);
 extern void rpr_expand_state(Automaton *automaton, MatchState *state);
 extern int rpr_count_states(const Automaton *automaton);
+extern void rpr_check_states(int64 states, int64 bytes, int maxStates, const char *why,
+							 const char *remedy);
 
 #endif /* RPR_AUTOMATON_H */

@@ -203,8 +203,7 @@ typedef struct RowLoop
 	int64 focus;
 } RowLoop;
 
-/* Such a loop has memory of its own, and pins nothing, so that it needs no more for many
- * rows. */
+/* Such a loop has its own memory and pins nothing, so many rows need no more than one. */
 static inline RowLoop
 begin_row_loop(Evaluator *ev)
 {

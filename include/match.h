@@ -81,13 +81,15 @@ typedef struct MatchHost
 	 * variable that ends the trail: it brings the summary up to date, and tests that
 	 * variable's condition if it is of this kind.  "hash" and "equal" compare histories
 	 * that end before "row" by what the elements from "horizon" on can still read of
-	 * them. "next_row" says that only the summaries of the last row are still in use.
+	 * them. "next_row" says that only the summaries of the last row are still in use, and
+	 * "memory" tells the size of what these point to.
 	 */
 	Size summarySize;
 	bool (*advance)(void *arg, int64 row, const History *history);
 	uint32 (*hash)(void *arg, const History *history, int64 row, int horizon);
 	bool (*equal)(void *arg, const History *a, const History *b, int64 row, int horizon);
 	void (*next_row)(void *arg);
+	Size (*memory)(void *arg);
 } MatchHost;
 
 /* Rows of a match that will be counted, or looked for by their rank. */

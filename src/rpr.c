@@ -38,7 +38,7 @@ _PG_init(void)
 {
 	DefineCustomEnumVariable(
 		"rpr.engine", "Selects the engine that matches row patterns.",
-		"With auto, the backtracker runs where all conditions are row-local, and the NFA elsewhere.",
+		"With auto, the NFA runs only where a condition reads more of the match than its start.",
 		&rpr_force_nfa, false, engines, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomBoolVariable(
 		"rpr.optimize", "Rewrites row patterns to simpler ones before compiling them.",

@@ -248,8 +248,10 @@ next_recognized_row(PatternState *state)
 	}
 }
 
-/* SEEK: the first match in the frame.  What no frame's end had a part in holds for later
- * rows too. */
+/*
+ * SEEK: the first match in the frame.  What no frame's end had a part in holds for later
+ * rows too.
+ */
 static bool
 seek_match(PatternState *state, int64 row, int64 frameEnd)
 {

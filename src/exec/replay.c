@@ -126,8 +126,7 @@ is_repeat(ReplayOperand *self, Evaluator *ev, int64 list, const StringInfoData *
 	return false;
 }
 
-/* The same extension of a list, if another thread made it at this row; else EMPTY_LIST.
- */
+/* The same extension of a list that another thread made at this row, or EMPTY_LIST. */
 static int64
 shared_link(ReplayOperand *self, int64 list, int64 row, int variable)
 {

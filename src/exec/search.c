@@ -153,8 +153,14 @@ next_history_row(void *arg)
 	rpr_summary_next_row(((PatternState *) arg)->ev->summary);
 }
 
-/* As a RANGE frame from "start" to so much FOLLOWING: NULLs are peers only of each other.
- */
+static Size
+history_memory(void *arg)
+{
+	return MemoryContextMemAllocated(
+		rpr_summary_context(((PatternState *) arg)->ev->summary), true);
+}
+
+/* As a RANGE frame from "start" on: NULLs are peers only of each other. */
 static bool
 is_within(void *arg, int64 start, int64 row)
 {
@@ -205,6 +211,7 @@ create_matcher(PatternState *state)
 		host.hash = hash_history;
 		host.equal = histories_equal;
 		host.next_row = next_history_row;
+		host.memory = history_memory;
 	}
 	rpr_rows_seal(ev->rows);
 	ev->matcher = rpr_matcher_create(ev->pattern, &host, &options, ev->rows->pool);

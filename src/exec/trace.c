@@ -57,8 +57,7 @@ typedef struct Tracer
 	int clause;
 	KeyList partitionKeys;
 	KeyList sortKeys;
-	int64 *lastTests; /* for each variable and answer: the row last reported in this
-						 attempt */
+	int64 *lastTests; /* by variable and answer: this attempt's last row reported */
 } Tracer;
 
 typedef struct Step

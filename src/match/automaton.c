@@ -16,6 +16,7 @@
 
 #include "common/hashfn.h"
 #include "miscadmin.h"
+#include "utils/memutils.h"
 
 #include "automaton.h"
 
@@ -70,6 +71,7 @@ struct Automaton
 	const PatternElement *elements;
 	states_hash *states;
 	int maxStates;
+	int64 bytes; /* of the states and their edges */
 
 	/* The expansion in progress */
 	MatchState *probe; /* holds the current counts */
@@ -103,6 +105,34 @@ rpr_count_states(const Automaton *automaton)
 	return (int) automaton->states->members;
 }
 
+/* Enforce the limit on states; "remedy" leads up to the hint to raise it. */
+void
+rpr_check_states(int64 states, int64 bytes, int maxStates, const char *why,
+				 const char *remedy)
+{
+	if (states > maxStates || bytes > (int64) maxStates * BYTES_PER_STATE)
+		ereport(ERROR,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				 states > maxStates
+					 ? errmsg("row pattern needs more than %d states", maxStates)
+					 : errmsg("row pattern needs more memory than %d states may take",
+							  maxStates),
+				 errdetail_internal("%s", why),
+				 errhint("%s, or raise \"rpr.max_states\".", remedy)));
+}
+
+static void *
+copy_in(Automaton *a, const void *data, Size size, Size room)
+{
+	void *copy = MemoryContextAlloc(a->context, room);
+
+	a->bytes += (int64) GetMemoryChunkSpace(copy);
+	rpr_check_states(rpr_count_states(a), a->bytes, a->maxStates,
+					 "Each count of each repeated group is a state of its own.",
+					 "Lower the bounds of the groups");
+	return memcpy(copy, data, size);
+}
+
 /* Of the loops around an element that have no maximum, the one with the most counts. */
 static const PatternElement *
 ranking_loop(const Automaton *a, const PatternElement *element)
@@ -134,15 +164,7 @@ intern(Automaton *a, int index, int consumed)
 		return entry->state;
 
 	size = offsetof(MatchState, counts) + counts_size(probe);
-	state = entry->state = memcpy(
-		MemoryContextAlloc(a->context, Max(size, sizeof(MatchState))), probe, size);
-	if (rpr_count_states(a) > a->maxStates)
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-			 errmsg("row pattern needs more than %d states", a->maxStates),
-			 errdetail("Each count of each repeated group is a state of its own."),
-			 errhint("Lower the bounds of the groups, or raise \"rpr.max_states\".")));
+	state = entry->state = copy_in(a, probe, size, Max(size, sizeof(MatchState)));
 
 	/* An empty round can end a loop at a high count that goes on at a low one. */
 	loop = ranking_loop(a, state->element);
@@ -289,7 +311,6 @@ rpr_expand_state(Automaton *automaton, MatchState *state)
 	follow(automaton, (int) (state->element - automaton->elements), state->consumed);
 
 	size = automaton->nedges * sizeof(Edge);
-	state->edges =
-		memcpy(MemoryContextAlloc(automaton->context, size), automaton->edges, size);
+	state->edges = copy_in(automaton, automaton->edges, size, size);
 	state->nedges = automaton->nedges;
 }

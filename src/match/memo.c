@@ -118,8 +118,7 @@ rpr_memo_bridge(Memo *memo, int32 column, int64 row, int64 end)
 	memo->top = Max(memo->top, end);
 }
 
-/* Extend a stretch from the row at its edge, up to the bound or beyond; see memo_pass().
- */
+/* For memo_pass(): extend a stretch from the row at its edge, perhaps past the bound. */
 int64
 rpr_memo_extend(Memo *memo, Stretch *stretch, int64 row, int direction, int64 bound,
 				int64 *steps)

@@ -32,6 +32,9 @@
 #define PASSED (-1)
 #define PASSED_AT_START (-2)
 
+/* So many are allowed whatever their size. */
+#define FEW_THREADS 16
+
 typedef struct Thread
 {
 	MatchState *state;
@@ -131,7 +134,7 @@ rpr_nfa_create(Matcher *m)
 
 	for (int i = 0; i < (int) lengthof(nfa->lists); i++)
 	{
-		nfa->lists[i].capacity = 16;
+		nfa->lists[i].capacity = FEW_THREADS;
 		nfa->lists[i].threads = palloc(nfa->lists[i].capacity * sizeof(Thread));
 		nfa->lists[i].summaries = palloc(0);
 	}
@@ -250,18 +253,23 @@ is_merged(Matcher *m, MergeKey key, int32 rank)
 	return false;
 }
 
+static void
+check_threads(Matcher *m, int threads)
+{
+	int64 bytes = threads * (int64) (sizeof(Thread) + m->host.summarySize);
+
+	if (m->host.advance != NULL)
+		bytes += (int64) m->host.memory(m->host.arg);
+	rpr_check_states(
+		threads, bytes, m->options.maxStates,
+		"The rows so far match in that many ways that the conditions can tell apart.",
+		"Make the variables' conditions exclude each other, bound the match with WITHIN");
+}
+
 static pg_noinline void
 grow_list(Matcher *m, ThreadList *list)
 {
-	if (list->capacity > m->options.maxStates)
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-			 errmsg("row pattern needs more than %d states", m->options.maxStates),
-			 errdetail(
-				 "The rows so far match in that many ways that the conditions can tell apart."),
-			 errhint(
-				 "Make the variables' conditions exclude each other, bound the match with WITHIN, or raise \"rpr.max_states\".")));
+	check_threads(m, list->capacity);
 	list->capacity = (int) Min(2 * (int64) list->capacity, m->options.maxStates + 1);
 	list->threads = repalloc_huge(list->threads, list->capacity * sizeof(Thread));
 }
@@ -404,21 +412,21 @@ fork_thread(Matcher *m, const Thread *thread)
 	return leave && !element->reluctant && follow_edges(m, thread, state->after);
 }
 
-/* The variable that the most preferred thread waits for, or -1. */
-static inline int
-awaited_variable(const ThreadList *list)
-{
-	for (int i = 0; i < list->length; i++)
-		if (list->threads[i].count >= 0)
-			return list->threads[i].state->element->varId;
-	return -1;
-}
-
+/* In A X* B, what a failure lacks is B, although X is preferred. */
 static void
-note_progress(Nfa *nfa)
+note_progress(Matcher *m)
 {
+	Nfa *nfa = m->nfa;
+
 	nfa->furthestRow = nfa->position;
-	nfa->furthestVariable = awaited_variable(nfa->waiting);
+	nfa->furthestVariable = -1;
+	for (int i = 0; i < nfa->waiting->length; i++)
+		if (nfa->waiting->threads[i].count >= 0)
+		{
+			nfa->furthestVariable = nfa->waiting->threads[i].state->element->varId;
+			if (m->host.conditions[nfa->furthestVariable] != CONDITION_NONE)
+				return;
+		}
 }
 
 /* Offer the next row to the waiting threads, or fail them all if there is none. */
@@ -432,6 +440,8 @@ step(Matcher *m)
 	char *summary;
 
 	m->stats.peakStates = Max(m->stats.peakStates, before->length);
+	if (unlikely(before->length > FEW_THREADS))
+		check_threads(m, before->length);
 	begin_list(m, row + 1);
 	if (!row_is_visible(m, row))
 		return;
@@ -464,7 +474,7 @@ step(Matcher *m)
 			break;
 		summary += m->host.summarySize;
 		if (unlikely(m->host.observe != NULL))
-			note_progress(nfa);
+			note_progress(m);
 	}
 }
 
@@ -534,7 +544,8 @@ rpr_nfa_match(Matcher *m, Match *match)
 		rpr_nfa_reset(nfa);
 		begin_list(m, m->start);
 		start_context(m);
-		note_progress(nfa);
+		if (unlikely(m->host.observe != NULL))
+			note_progress(m);
 	}
 
 	/* The start row's fate is settled when its context has no thread left. */
@@ -549,7 +560,8 @@ rpr_nfa_match(Matcher *m, Match *match)
 
 /*
  * For a trace of an attempt that failed: the first row that none of its threads took,
- * and the variable that the most preferred of them wanted there, or -1.
+ * and the variable that they wanted there, or -1: the most preferred one that has a
+ * condition, or else the least preferred.
  */
 int64
 rpr_furthest_point(const Matcher *m, int *variable)

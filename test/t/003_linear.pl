@@ -51,7 +51,10 @@ my @HARD_PATTERNS = (
 
 sub query
 {
-	my ($form, $skip, $pattern, $define, $rows) = @_;
+	my ($form, $test, $rows) = @_;
+	my ($skip, $define) = @$test{qw(skip define)};
+	my $pattern = "PATTERN ($test->{pattern})"
+	  . ($test->{within} ? ' WITHIN ' . $rows * $test->{within} : '');
 	my $input =
 	  "(SELECT id, id % 10 AS v FROM generate_series(1, $rows) AS id) AS t";
 	my $measures = 'MEASURES FIRST(id) AS f, LAST(id) AS l';
@@ -59,13 +62,13 @@ sub query
 	return <<"SQL" if $form eq 'MATCH_RECOGNIZE';
 SELECT * FROM $input
 MATCH_RECOGNIZE (ORDER BY id $measures, count(*) AS n
-  AFTER MATCH SKIP $skip PATTERN ($pattern) DEFINE $define)
+  AFTER MATCH SKIP $skip $pattern DEFINE $define)
 SQL
 	return <<"SQL";
 SELECT f OVER w, l OVER w, count(*) OVER w FROM $input
 WINDOW w AS (ORDER BY id $measures
   ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING
-  AFTER MATCH SKIP $skip $form PATTERN ($pattern) DEFINE $define)
+  AFTER MATCH SKIP $skip $form $pattern DEFINE $define)
 SQL
 }
 
@@ -78,7 +81,8 @@ sub steps
 }
 
 # Tests, in each form, that ten times the "rows" take at most 1.2 * 10 ^ "degree"
-# times the steps.  The fifth to spare is for the ends of the input.
+# times the steps.  The fifth to spare is for the ends of the input.  "within"
+# is a limit, as a share of the rows.
 sub check_growth
 {
 	my %test = @_;
@@ -90,7 +94,7 @@ sub check_growth
 	{
 		push @statements, map {
 			'EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) '
-			  . rpr_statement(query($form, @test{qw(skip pattern define)}, $_))
+			  . rpr_statement(query($form, \%test, $_))
 		} $test{rows}, 10 * $test{rows};
 	}
 
@@ -149,6 +153,17 @@ for my $number (1 .. case_count() / 50)
 	# Most patterns are hard only in a loop, or before something that fails.
 	check_linear($name, sprintf pick('%s', '(%s) N', '(%s)+', '(%s)+ N'), $body);
 }
+
+# The rows at which N is known to fail are passed over, whatever the limit.
+check_growth(
+	name => "$_ under a limit that grows with the rows",
+	pattern => $_,
+	within => 0.5,
+	define => "A AS $CONDITIONS{A}, N AS $CONDITIONS{N}",
+	engine => 'auto',
+	skip => 'PAST LAST ROW',
+	rows => 1000,
+	degree => 1) for 'A+ N', 'A X* N';
 
 for my $engine (qw(auto nfa))
 {
