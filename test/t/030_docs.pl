@@ -1,4 +1,4 @@
-# Runs the SQL examples of README.md and docs/*.md.
+# Runs the SQL examples of README.md and docs/*.md, and follows their links.
 #
 # Each page has one session, in a database of its own that holds the extension
 # and the tables of scripts/sample.
@@ -16,8 +16,9 @@
 use strict;
 use warnings FATAL => 'all';
 
-use File::Basename qw(basename);
+use File::Basename qw(basename dirname);
 use IPC::Run;
+use List::Util qw(any);
 use PostgreSQL::Test::Utils qw(slurp_file);
 use RprTest::Server qw(start_server);
 use Test::More;
@@ -140,6 +141,39 @@ sub check_examples
 	return;
 }
 
+sub prose
+{
+	my ($page) = @_;
+	return slurp_file($page) =~ s/^```.*?^```$//gmsr;
+}
+
+# The anchors that GitHub gives to a page's headings.
+sub anchors
+{
+	my ($page) = @_;
+	return map { lc(s/[^\w -]//gr) =~ tr/ /-/r } prose($page) =~ /^#+ (.*)/gm;
+}
+
+sub resolves
+{
+	my ($page, $link) = @_;
+	my ($path, $anchor) = split /#/, $link;
+	my $target = $path eq '' ? $page : dirname($page) . "/$path";
+
+	return -e $target
+	  && (!defined $anchor || any { $_ eq $anchor } anchors($target));
+}
+
+sub check_links
+{
+	my ($page) = @_;
+	my @links = (prose($page) =~ s/`[^`]*`//gr) =~ /\]\((?!\w+:)([^)\s]+)/g;
+
+	is(join(' ', grep { !resolves($page, $_) } @links),
+		'', "$page: links resolve");
+	return;
+}
+
 # What users can call, set or select: all but I/O functions and markers.
 sub public_names
 {
@@ -160,6 +194,7 @@ my $functions = slurp_file('docs/functions.md');
 for my $page ('README.md', @pages)
 {
 	check_examples($page);
+	check_links($page);
 }
 
 is(join(' ', grep { index($readme, "]($_)") < 0 } @pages),
