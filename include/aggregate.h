@@ -70,6 +70,11 @@ extern bool rpr_accumulator_is_spent(const Accumulator *acc);
 extern void rpr_accumulate(Accumulator *acc, Evaluator *ev);
 extern Datum rpr_accumulator_result(Accumulator *acc, Evaluator *ev, bool *isnull);
 
+/* tally.c */
+extern int rpr_add_tally(Evaluator *ev, Aggregate *count);
+extern int64 rpr_tally_rows(Evaluator *ev, int number, int64 start, int64 end);
+extern void rpr_forget_tallies(Evaluator *ev, int64 row);
+
 /* replay.c */
 extern Operand *rpr_compile_replayed_aggregate(Evaluator *ev, Aggregate *agg);
 

@@ -56,6 +56,7 @@ struct Evaluator
 	bool runningOutput;	  /* is a measure wanted at each row of a match? */
 	List *sets;			  /* of RowSet, for the matcher */
 	List *navigations;
+	List *tallies;
 	Summary *summary;
 	bool needsHistory; /* does a condition read more of the match than where it starts? */
 

@@ -70,7 +70,7 @@ typedef struct MatchHost
 	/* Optional: may a match from "start" see the row?  Monotone in both. */
 	bool (*within)(void *arg, int64 start, int64 row);
 
-	/* How many of the rows start to end - 1 count, in constant time; see RowSet. */
+	/* How many of the rows start to end - 1 count, without a walk; see RowSet. */
 	int64 (*tally)(void *arg, int tally, int64 start, int64 end);
 
 	/* Optional: report a test. */

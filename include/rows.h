@@ -39,18 +39,14 @@ typedef struct RowBuffer
 	int lastInput; /* so many columns of the input are needed */
 
 	/*
-	 * A record is a Datum for each column, a running count for each tally, and a null
-	 * flag for each column.  The Datum of a value passed by reference is its place in
-	 * "bytes".
+	 * A record is a Datum for each column, and then a null flag for each.  The Datum of a
+	 * value passed by reference is its place in "bytes".
 	 */
 	Tape records;
 	Tape bytes;
 	int64 endByte;
 	StoredColumn *columns;
 	int ncolumns;
-	int *tallied; /* the columns whose values that are not null are counted */
-	int64 *tallies;
-	int ntallies;
 	int nullsOffset;
 
 	/*
@@ -73,14 +69,12 @@ typedef struct RowBuffer
 
 extern RowBuffer *rpr_rows_create(PlanState *input, List *partitionKeys, TapePool *pool);
 extern int rpr_rows_add_column(RowBuffer *rows, AttrNumber column);
-extern int rpr_rows_add_tally(RowBuffer *rows, AttrNumber column);
 extern void rpr_rows_seal(RowBuffer *rows);
 extern void rpr_rows_rewind(RowBuffer *rows);
 extern bool rpr_rows_next_partition(RowBuffer *rows);
 extern int64 rpr_rows_read(RowBuffer *rows, int64 row);
 extern void rpr_rows_forget(RowBuffer *rows, int64 row);
 extern Datum rpr_rows_copy(RowBuffer *rows, int column, int64 place);
-extern int64 rpr_rows_tally(RowBuffer *rows, int tally, int64 start, int64 end);
 
 static inline bool
 rows_have(RowBuffer *rows, int64 row)

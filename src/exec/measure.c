@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "optimizer/optimizer.h"
 
 #include "aggregate.h"
 
@@ -103,6 +104,21 @@ evaluate_measure(Operand *operand, Evaluator *ev, bool *isnull)
 	return rpr_accumulator_result(self->accumulator, ev, isnull);
 }
 
+/* Is it a count over matches that overlap, in which a row counts in all or in none? */
+static bool
+needs_tally(const Evaluator *ev, const AggregateCall *call)
+{
+	Node *inputs = (Node *) list_make2(call->args, call->filter);
+
+	return (call->function == F_COUNT_ || call->function == F_COUNT_ANY) &&
+		   !call->distinct && call->order == NIL &&
+		   ev->clause->skip != SKIP_PAST_LAST_ROW &&
+		   list_length(ev->sets) < MAX_SETS_WITH_TALLIES &&
+		   !rpr_contains_marker(inputs, MARKER_CLASSIFIER) &&
+		   !rpr_contains_marker(inputs, MARKER_MATCH_NUMBER) &&
+		   !contain_volatile_functions(inputs);
+}
+
 Operand *
 rpr_compile_match_aggregate(Evaluator *ev, const AggregateCall *call)
 {
@@ -110,11 +126,8 @@ rpr_compile_match_aggregate(Evaluator *ev, const AggregateCall *call)
 
 	if (is_count_of_rows(call))
 		return compile_count(ev, call, -1);
-	if (call->function == F_COUNT_ANY && call->filter == NULL && !call->distinct &&
-		IsA(linitial(call->args), Var) && list_length(ev->sets) < MAX_SETS_WITH_TALLIES)
-		return compile_count(
-			ev, call,
-			rpr_rows_add_tally(ev->rows, linitial_node(Var, call->args)->varattno));
+	if (needs_tally(ev, call))
+		return compile_count(ev, call, rpr_add_tally(ev, rpr_aggregate_create(ev, call)));
 
 	self = palloc0(sizeof(MeasureOperand));
 	self->operand.evaluate = evaluate_measure;

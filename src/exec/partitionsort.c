@@ -183,8 +183,7 @@ load_bucket(PartitionSortState *state, SharedTuplestoreAccessor *bucket)
 	sts_end_parallel_scan(bucket);
 }
 
-/* Sort the next bucket, which is all of the input if nothing is shared; false if none is
- * left. */
+/* Sort the next bucket, if one is left.  Unless it is shared, the input is just one. */
 static bool
 sort_next_bucket(PartitionSortState *state)
 {
@@ -300,8 +299,7 @@ initialize_shared(CustomScanState *node, ParallelContext *context, void *space)
 {
 	PartitionSortState *state = (PartitionSortState *) node;
 
-	/* When shared memory has run out, there are no workers, and no place for shared
-	 * files. */
+	/* Without a segment there are no workers, and no place for shared files. */
 	state->shared = context->seg != NULL ? space : NULL;
 	if (state->shared == NULL)
 		return;

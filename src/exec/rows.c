@@ -43,8 +43,6 @@ rpr_rows_create(PlanState *input, List *partitionKeys, TapePool *pool)
 	rows->input = input;
 	rows->pool = pool;
 	rows->columns = palloc(descriptor->natts * sizeof(StoredColumn));
-	rows->tallied = palloc(descriptor->natts * sizeof(int));
-	rows->tallies = palloc0(descriptor->natts * sizeof(int64));
 	rows->keyContext = AllocSetContextCreate(CurrentMemoryContext, "rpr partition key",
 											 ALLOCSET_SMALL_SIZES);
 	rows->scratch = AllocSetContextCreate(CurrentMemoryContext, "rpr input row",
@@ -75,19 +73,6 @@ rpr_rows_add_column(RowBuffer *rows, AttrNumber column)
 	return rows->ncolumns++;
 }
 
-/* Count the values of a column of the input; return the number of that tally. */
-int
-rpr_rows_add_tally(RowBuffer *rows, AttrNumber column)
-{
-	int stored = rpr_rows_add_column(rows, column);
-
-	for (int i = 0; i < rows->ntallies; i++)
-		if (rows->tallied[i] == stored)
-			return i;
-	rows->tallied[rows->ntallies] = stored;
-	return rows->ntallies++;
-}
-
 /* Fix the layout of the records: no more columns will be added. */
 void
 rpr_rows_seal(RowBuffer *rows)
@@ -97,7 +82,7 @@ rpr_rows_seal(RowBuffer *rows)
 						errmsg("a pattern clause can use at most %d columns",
 							   MaxTupleAttributeNumber),
 						errhint("Select fewer columns.")));
-	rows->nullsOffset = (rows->ncolumns + rows->ntallies) * (int) sizeof(int64);
+	rows->nullsOffset = rows->ncolumns * (int) sizeof(int64);
 	rpr_tape_init(&rows->records, rows->pool,
 				  TYPEALIGN(sizeof(int64), Max(rows->nullsOffset + rows->ncolumns, 1)));
 	rpr_tape_init(&rows->bytes, rows->pool, 1);
@@ -236,24 +221,6 @@ store_row(RowBuffer *rows, const TupleTableSlot *slot)
 			cells[i] =
 				nulls[i] ? rows->endByte : store_reference(rows, value, column->length);
 	}
-	for (int i = 0; i < rows->ntallies; i++)
-		cells[rows->ncolumns + i] = rows->tallies[i] += !nulls[rows->tallied[i]];
-}
-
-/* How many of the rows start to end - 1 have a value in the tallied column. */
-int64
-rpr_rows_tally(RowBuffer *rows, int tally, int64 start, int64 end)
-{
-	const int64 *cells;
-	int64 before;
-
-	if (start == end)
-		return 0;
-	cells = tape_read(&rows->records, start);
-	before = cells[rows->ncolumns + tally] -
-			 !((const bool *) cells)[rows->nullsOffset + rows->tallied[tally]];
-	cells = tape_read(&rows->records, end - 1);
-	return cells[rows->ncolumns + tally] - before;
 }
 
 /* Values with the same bits are equal in any type, which spares most calls of "=". */

@@ -12,6 +12,7 @@
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
+#include "aggregate.h"
 #include "node.h"
 #include "settings.h"
 
@@ -82,7 +83,7 @@ read_rows(void *arg, int64 row)
 static int64
 tally_rows(void *arg, int tally, int64 start, int64 end)
 {
-	return rpr_rows_tally(((PatternState *) arg)->ev->rows, tally, start, end);
+	return rpr_tally_rows(((PatternState *) arg)->ev, tally, start, end);
 }
 
 static pg_attribute_always_inline bool
@@ -265,6 +266,7 @@ rpr_search_forget(PatternState *state, int64 row)
 	state->forgetAt = row + FORGET_INTERVAL;
 	row = Max(row - state->rowsBehind, rows->first);
 	rpr_rows_forget(rows, row);
+	rpr_forget_tallies(state->ev, row);
 	rpr_matcher_forget(state->ev->matcher, row);
 }
 

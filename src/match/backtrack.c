@@ -190,8 +190,7 @@ skip_false_rows(Matcher *m, Search search, MatchState *state, int64 position, in
 	if (position + way == bound)
 		return bound;
 
-	/* The state's own column must let first_open() pass these rows and the failed ones.
-	 */
+	/* first_open() must be able to pass these rows along with the failed ones. */
 	next = lag + memo_pass(memo, variable, -1, row, way, bound - lag, &m->stats.steps);
 	rpr_memo_bridge(search.memo, state_column(search.memo, &state->column), position,
 					next);
