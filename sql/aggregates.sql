@@ -111,6 +111,16 @@ SELECT * FROM rpr($$
     MEASURES sum(amount) total, array_agg(DISTINCT tag) tags, pg_temp.median(n) median
     AFTER MATCH SKIP TO NEXT ROW PATTERN (a{1,3})) $$);
 
+-- But count evaluates a row once for all of them, and only if some match has it.
+CREATE FUNCTION pg_temp.noisy_odd(n integer) RETURNS boolean STABLE LANGUAGE plpgsql AS $$
+  BEGIN RAISE NOTICE 'row %', n; RETURN n % 2 = 1; END $$;
+SELECT * FROM rpr($$
+  SELECT * FROM generate_series(1, 6) n MATCH_RECOGNIZE (
+    ORDER BY n
+    MEASURES FIRST(n) AS start, count(*) FILTER (WHERE pg_temp.noisy_odd(n)) AS odd,
+             count(nullif(6 / (a.n - 4), -3)) AS quotients
+    AFTER MATCH SKIP TO NEXT ROW PATTERN ((a | b)+ a) DEFINE a AS n NOT IN (4, 6), b AS n = 4) $$);
+
 -- Any number of them
 SELECT * FROM rpr_table(format($$
   SELECT * FROM items MATCH_RECOGNIZE (

@@ -60,3 +60,22 @@ SELECT * FROM rpr($$
 
 -- A condition is evaluated only where the pattern asks for it.
 SELECT pg_temp.matches('(a b)', 'a AS day <> 2 AND day <> 4, b AS 1 / (day - 3) IS NOT NULL');
+
+-- Rows at a fixed distance from the start are found without a look at the match.
+SELECT * FROM rpr($$
+  SELECT * FROM generate_series(1, 9) n MATCH_RECOGNIZE (
+    ORDER BY n MEASURES string_agg(CLASSIFIER() || n, ' ') AS path
+    PATTERN (a{2} b c+ d)
+    DEFINE a AS b.n IS NULL, c AS FIRST(c.n) = b.n + 1 AND n < FIRST(a.n) + 5,
+           d AS PREV(b.n) = FIRST(n) + 1 AND b.n > 3) $$);
+
+-- Short IN lists and text comparisons treat NULLs as the core does.
+SELECT * FROM rpr($$
+  SELECT * FROM (VALUES (1, 'x'), (2, 'X'), (3, NULL), (4, 'x '), (5, repeat('x', 9000))) t (n, s)
+  MATCH_RECOGNIZE (
+    ORDER BY n
+    MEASURES bool_and(s = 'x') AS equal, bool_and(s <> 'x') AS other,
+             bool_and(s IN ('x', 'y')) AS listed, bool_and(s IN ('x', NULL)) AS with_null,
+             bool_and(s NOT IN ('X', NULL)) AS unlisted, bool_and(s = repeat('x', 9000)) AS long,
+             bool_and(n < ALL ('{3,4}')) AS below, bool_and(n = ANY ('{}')) AS empty
+    PATTERN (a)) $$);
