@@ -153,7 +153,7 @@ for my $engine (qw(auto nfa))
 	my $counted = statement(400, '(A B){200}');
 	$session->rows('SET rpr.max_states = 64');
 	check_refusal("rpr.max_states, on engine $engine",
-		qr/more than 64 states/, $counted);
+		qr/than 64 states/, $counted);
 	$session->rows('RESET rpr.max_states');
 	is($session->rows($counted), '1|400', '... and its default is enough');
 
@@ -164,6 +164,20 @@ for my $engine (qw(auto nfa))
 }
 $session->rows('RESET rpr.engine');
 check_refusal('sums that all differ', qr/more than \d+ states/, $DIFFERING_SUMS);
+
+# States that are large count for more, so the setting bounds their memory too.
+$session->rows('SET rpr.max_states = 20000');
+check_refusal(
+	'states with many counters',
+	qr/more memory than 20000 states/,
+	statement(100, nested(250, ' B?){1,2}') . ' N', 'N AS v < 0'));
+check_refusal(
+	'states with long values',
+	qr/more memory than 20000 states/,
+	statement(
+		100, '(A | B)+ C',
+		q{C AS max(lpad(A.id::text, 5000)) < '' AND sum(A.v) < 0}));
+$session->rows('RESET rpr.max_states');
 
 # A parser that never looked for an interrupt would report these texts' last token.
 $session->rows(<<'SQL');
