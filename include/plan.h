@@ -51,6 +51,6 @@ extern CustomPath *rpr_make_path(RelOptInfo *rel, Path *input, PathTarget *targe
 extern CustomScan *rpr_make_scan(Plan *input, List *targetList,
 								 const CustomScanMethods *methods);
 extern void rpr_hide_fixed_columns(const PlannerInfo *root, CustomScan *scan);
-extern void rpr_add_window_columns(PlannerInfo *root, CustomScan *scan, List *calls);
+extern void rpr_finish_scan_tuple(PlannerInfo *root, CustomScan *scan, List *calls);
 
 #endif /* RPR_PLAN_H */

@@ -79,6 +79,12 @@ SELECT * FROM rpr($$
     DEFINE a AS pg_temp.gather(a.n) IN ('{1}', '{1,3}'), b AS pg_temp.gather(b.n) <@ '{1,2,4}'
             AND (n < 4 OR count(a.*) = 2)) $$);
 
+-- The same for a state that is only a handle
+SELECT * FROM rpr($$
+  SELECT * FROM items MATCH_RECOGNIZE (
+    ORDER BY n MEASURES string_agg(CLASSIFIER(), '') AS path
+    PATTERN (^ (a | b)+ c $) DEFINE c AS pg_temp.median(a.n) = 3 AND count(a.*) = 1) $$);
+
 -- A transition function that became strict has no state to start from.
 CREATE FUNCTION pg_temp.add_length(integer, text) RETURNS integer LANGUAGE sql
   RETURN coalesce($1, 0) + length($2);

@@ -97,7 +97,7 @@ evaluate_state(Operand *operand, Evaluator *ev, bool *isnull)
 	StateSlot slot = *(StateSlot *) current_slot(&self->tracker, ev);
 	Datum result;
 
-	if (self->agg->finalChangesState && !self->agg->stateByValue)
+	if (self->agg->finalChangesState)
 		carry_state(&self->tracker, &slot, CurrentMemoryContext);
 	result = rpr_aggregate_finish(self->agg, &slot.state, CurrentMemoryContext, isnull);
 	if (self->average && !*isnull)
@@ -148,7 +148,10 @@ rpr_compile_tentative_aggregate(Evaluator *ev, const AggregateCall *call)
 		return &length;
 	agg = inRowOrder && numericSum ? create_numeric_sum(ev, *call)
 								   : rpr_aggregate_create(ev, call);
-	if (!inRowOrder || agg->stateType == INTERNALOID)
+
+	/* A final function can change a state passed by value only if that is a handle. */
+	if (!inRowOrder || agg->stateType == INTERNALOID ||
+		(agg->stateByValue && agg->finalChangesState))
 		return rpr_compile_replayed_aggregate(ev, agg);
 
 	self = palloc0(sizeof(StateOperand));

@@ -48,6 +48,7 @@ plan_sort(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targetList
 	};
 
 	scan->custom_private = rpr_store_sort_plan(&plan);
+	rpr_finish_scan_tuple(root, scan, NIL);
 	return &scan->scan.plan;
 }
 

@@ -50,7 +50,7 @@ plan_pattern(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targetL
 	}
 	rpr_store_pattern_plan(&plan, scan);
 	rpr_hide_fixed_columns(root, scan);
-	rpr_add_window_columns(root, scan, window->calls);
+	rpr_finish_scan_tuple(root, scan, window->calls);
 	scan->flags = path->flags;
 	scan->scan.plan.qual = lsecond(path->custom_private);
 	return &scan->scan.plan;

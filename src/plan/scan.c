@@ -143,19 +143,19 @@ input_column(PlannerInfo *root, TargetEntry *column)
 }
 
 /*
- * Add a window's calls to the scan tuple, and make that tuple fit for EXPLAIN.
+ * Add a window's calls, if any, to the scan tuple, and make that tuple fit for EXPLAIN.
  *
  * The planner finds a column there by its expression, but EXPLAIN prints the first entry
  * with the column's number.  So an expression that EXPLAIN has trouble with moves to the
  * end, keeping its number, and another takes its place:
  *
- * - For a window call, a name.  A marker would be printed in full, and since version 18
- * no window call can be printed away from its WindowAgg.
+ * - For a window call, a name.  A marker would be printed in full, and version 18
+ *   cannot print any window call away from its WindowAgg.
  * - For what reads an anonymous record, the input's column.  Only the plan that makes the
  *   record knows the names of its fields.
  */
 void
-rpr_add_window_columns(PlannerInfo *root, CustomScan *scan, List *calls)
+rpr_finish_scan_tuple(PlannerInfo *root, CustomScan *scan, List *calls)
 {
 	RangeTblEntry *names = makeNode(RangeTblEntry);
 	List *moved = NIL;

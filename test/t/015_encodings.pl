@@ -1,5 +1,5 @@
 # Query text in databases that are not in UTF-8, with Windows line ends, and the
-# cursors of errors after multibyte characters.
+# cursors of errors after multibyte characters; and a nondeterministic collation.
 
 use strict;
 use warnings FATAL => 'all';
@@ -123,5 +123,19 @@ my ($label) = run_in(
 		"SELECT * FROM t MATCH_RECOGNIZE (MEASURES CLASSIFIER(${long}a) v
 		 PATTERN (${long}b) DEFINE ${long}c AS ${long}d.day = 1)"));
 is($label, '가' x 31, 'EUC_KR: a long name');
+
+SKIP:
+{
+	my $failed = $node->psql('postgres', <<'SQL');
+CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)
+SQL
+	skip 'this server has no ICU', 1 if $failed;
+	is($node->safe_psql('postgres', rpr_statement(<<'SQL')), 'x|2', 'a caseless collation');
+SELECT * FROM (SELECT n, 'x' COLLATE caseless AS k, s COLLATE caseless AS s
+               FROM unnest(ARRAY['Cart', 'PAY']) WITH ORDINALITY AS t (s, n))
+MATCH_RECOGNIZE (PARTITION BY k ORDER BY n MEASURES count(*) AS length
+  PATTERN (a b) DEFINE a AS s = 'cart', b AS s IN ('pay', 'buy') AND NOT s <> 'Pay')
+SQL
+}
 
 done_testing();

@@ -271,6 +271,17 @@ is_deeply(
 	sorted_rows(rpr_statement(query(key => 'id % 7')), $SERIAL),
 	'a key that cannot be hashed is matched all the same');
 
+like(
+	$node->safe_psql(
+		'postgres', "$PARALLEL EXPLAIN (VERBOSE) " . rpr_statement(<<'SQL')),
+SELECT count(*) OVER w
+FROM (SELECT even, ROW(id, v) AS r FROM t UNION ALL SELECT even, ROW(v, id) FROM t) AS s
+WINDOW w AS (PARTITION BY even ORDER BY (r).f1
+  ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING PATTERN (A) DEFINE A AS (r).f2 > 0)
+SQL
+	qr/Define: A AS .*\.f2 > 0.*PartitionSort/s,
+	'EXPLAIN finds the fields of an anonymous record');
+
 # With the planner's own settings.
 sub chooses_parallel
 {
