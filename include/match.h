@@ -67,7 +67,7 @@ typedef struct MatchHost
 	 */
 	bool (*holds)(void *arg, int variable, int64 row);
 
-	/* Optional: may a match from "start" see the row?  Monotone in both. */
+	/* Optional: may a match from "start" see the row?  Then it may see all before. */
 	bool (*within)(void *arg, int64 start, int64 row);
 
 	/* How many of the rows start to end - 1 count, without a walk; see RowSet. */
@@ -104,6 +104,7 @@ typedef struct MatchOptions
 	MatchEngine engine;
 	bool overlapping; /* may a match start inside the one before it? */
 	bool framed;	  /* do attempts come with a frame end? */
+	bool receding;	  /* may WITHIN let a later start see less far? */
 	int maxStates;
 	List *sets; /* of RowSet */
 } MatchOptions;

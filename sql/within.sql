@@ -114,3 +114,12 @@ SELECT * FROM rpr($$ SELECT * FROM events MATCH_RECOGNIZE (ORDER BY at ALL ROWS 
   PATTERN (x) WITHIN 1 + x.n) $$); \echo :SQLSTATE
 SELECT * FROM rpr($$ SELECT * FROM events MATCH_RECOGNIZE (ORDER BY at ALL ROWS PER MATCH
   PATTERN (x) WITHIN count(*)) $$);
+
+-- At the end of a month, a later start can have an earlier limit.  Row 1 sees row 3, and
+-- fails; row 2 sees it only from 11:00.
+SELECT hour, (SELECT count(*) FROM rpr_table($$
+  SELECT * FROM (VALUES (1, timestamp '2020-01-30 23:00'), (2, '2020-01-31'::date + $1),
+                        (3, '2020-02-29 11:00')) t (n, at)
+  MATCH_RECOGNIZE (ORDER BY at MEASURES count(*) AS length PATTERN (a b c a | b c) WITHIN '1 month'
+    DEFINE a AS n = 1, b AS n = 2, c AS n = 3) $$, hour) AS m (length bigint)) AS matches
+FROM unnest('{10:00,11:00}'::time[]) AS hour;

@@ -8,9 +8,11 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 
 #include "aggregate.h"
 #include "node.h"
@@ -182,6 +184,20 @@ is_within(void *arg, int64 start, int64 row)
 	return inside;
 }
 
+/* A month after 30 January at 23:00 is later than a month after the 31st at 01:00. */
+static bool
+limit_can_recede(const Node *limit)
+{
+	const Interval *interval;
+
+	if (limit == NULL || exprType(limit) != INTERVALOID)
+		return false;
+	if (!IsA(limit, Const) || ((const Const *) limit)->constisnull)
+		return true;
+	interval = DatumGetIntervalP(((const Const *) limit)->constvalue);
+	return interval->month != 0 || interval->day != 0;
+}
+
 static void
 create_matcher(PatternState *state)
 {
@@ -201,6 +217,7 @@ create_matcher(PatternState *state)
 		.engine = state->tracer != NULL ? ENGINE_NFA : state->engine,
 		.overlapping = state->clause->skip != SKIP_PAST_LAST_ROW,
 		.framed = state->plan.frameEnd != NULL,
+		.receding = limit_can_recede(state->clause->within),
 		.maxStates = rpr_max_states,
 		.sets = ev->sets,
 	};

@@ -106,6 +106,7 @@ move_limits(Matcher *m, int64 start, int64 frameEnd)
 {
 	bool stale = m->startsMatter || (m->cutByFrame && frameEnd != m->frameEnd);
 	int64 previous = m->start;
+	bool receded;
 
 	m->start = start;
 	m->frameEnd = frameEnd;
@@ -113,9 +114,11 @@ move_limits(Matcher *m, int64 start, int64 frameEnd)
 		return stale;
 
 	/* Under SEEK the next frame's search may begin before the last one's ended. */
-	if (start < previous || start >= m->visible)
+	receded = start < previous || (m->options.receding && start < m->visible &&
+								   !m->host.within(m->host.arg, start, m->visible - 1));
+	if (receded || start >= m->visible)
 	{
-		stale |= start < previous || m->cutByWithin;
+		stale |= receded || m->cutByWithin;
 		m->visible = start;
 		m->cutByWithin = false;
 	}
