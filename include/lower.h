@@ -56,6 +56,7 @@ typedef struct Scope
 	const ParsedClause *parsed;
 	ExpressionRole role;
 	bool grouped; /* has the query a GROUP BY? */
+	bool rowless; /* is this the form of a measure that serves empty matches? */
 	Nest *nest;	  /* NULL outside */
 } Scope;
 
@@ -68,6 +69,7 @@ struct Lowering
 	List *clauses;			  /* the ParsedClauses lowered so far */
 	Scope *scope;			  /* NULL outside the expressions of clauses */
 	const ColumnRef *passing; /* is being handed on to the core */
+	bool subqueryReadsRow;	  /* in the last expression, outside any nest */
 };
 
 /* Where the walk over the raw tree is. */
@@ -113,6 +115,8 @@ extern WindowFunc *rpr_begin_window_call(ParseState *pstate, const char *window,
 extern char *rpr_qualifying_variable(const Lowering *lowering, const ColumnRef *column);
 extern void rpr_refuse_if_fixed(const Lowering *lowering, int location);
 extern void rpr_note_variable(Lowering *lowering, char *variable, int location);
+extern Node *rpr_mark_last_row(const Lowering *lowering, Node *value, char *variable,
+							   int location);
 extern Node *rpr_read_at_last_row(Lowering *lowering, Node *value, char *variable,
 								  int location);
 extern Node *rpr_analyze_column(Lowering *lowering, ParseState *pstate,

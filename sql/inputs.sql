@@ -91,3 +91,16 @@ SELECT * FROM rpr($$
 
 -- Outside the clause, a subquery needs no alias either.
 SELECT * FROM rpr($$ SELECT * FROM (SELECT 1 AS a), ((SELECT 2 AS b)), (VALUES (3)) $$);
+
+-- In an empty match a column is NULL in a subquery too, whatever expression it stands for.
+CREATE DOMAIN pg_temp.amount AS numeric(4, 1) NOT NULL;
+CREATE TEMP VIEW padded AS SELECT * FROM rpr($$
+  SELECT * FROM (SELECT n, 5 AS fixed, coalesce(n, 0)::pg_temp.amount AS filled FROM generate_series(1, 2) n)
+  MATCH_RECOGNIZE (
+    ORDER BY n
+    MEASURES (SELECT fixed) AS fixed, (SELECT filled) AS filled, (SELECT filled IS NULL) AS missing,
+             count(*) + (SELECT count(*) FROM generate_series(1, fixed)) AS counted
+    PATTERN (a*) DEFINE a AS n = 2) $$);
+TABLE padded;
+SELECT pg_get_viewdef('padded') AS stored \gset
+:stored

@@ -116,3 +116,10 @@ SELECT * FROM rpr($$
                      WINDOW w AS (ORDER BY day ROWS BETWEEN CURRENT ROW AND size FOLLOWING
                                   PATTERN (a+) DEFINE a AS day >= size))
   FROM (VALUES (1), (3), (0)) sizes (size) $$);
+
+-- Under grouping sets, an outer value is both a key and the frame's end.
+SELECT * FROM rpr($$
+  SELECT * FROM generate_series(0, 1) AS reach, LATERAL (
+    SELECT n, count(*) OVER w FROM generate_series(1, 1) AS n GROUP BY ROLLUP (n)
+    WINDOW w AS (PARTITION BY reach ORDER BY n ROWS BETWEEN CURRENT ROW AND reach FOLLOWING
+                 PATTERN (a+))) AS counts $$);

@@ -65,17 +65,20 @@ is_same_in_all_rows(Node *expr)
 void
 rpr_hide_fixed_columns(const PlannerInfo *root, CustomScan *scan)
 {
+	/* Grouping sets make their own keys null in some rows. */
+	List *nullable =
+		root->parse->groupingSets == NIL
+			? NIL
+			: get_sortgrouplist_exprs(root->parse->groupClause, root->processed_tlist);
 	ListCell *cell;
 
-	/* Grouping sets make any key null in some rows. */
-	if (root->parse->groupingSets != NIL)
-		return;
 	foreach(cell, scan->custom_scan_tlist)
 	{
 		TargetEntry *column = lfirst_node(TargetEntry, cell);
 		Node *expr = (Node *) column->expr;
 
-		if (!IsA(expr, Const) && is_same_in_all_rows(expr))
+		if (!IsA(expr, Const) && is_same_in_all_rows(expr) &&
+			!list_member(nullable, expr))
 			column->expr =
 				(Expr *) makeRelabelType(column->expr, exprType(expr), exprTypmod(expr),
 										 exprCollation(expr), COERCE_IMPLICIT_CAST);

@@ -7,8 +7,10 @@
  */
 #include "postgres.h"
 
+#include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
+#include "rewrite/rewriteManip.h"
 
 #include "lower.h"
 
@@ -85,9 +87,8 @@ rpr_note_variable(Lowering *lowering, char *variable, int location)
 	nest->variable = variable;
 }
 
-/* A column or CLASSIFIER is read at its variable's last row, or at its nest's rows. */
 Node *
-rpr_read_at_last_row(Lowering *lowering, Node *value, char *variable, int location)
+rpr_mark_last_row(const Lowering *lowering, Node *value, char *variable, int location)
 {
 	Navigation navigation = {.value = value,
 							 .variable = variable,
@@ -95,9 +96,16 @@ rpr_read_at_last_row(Lowering *lowering, Node *value, char *variable, int locati
 							 .logical = rpr_make_offset(0),
 							 .physical = rpr_make_offset(0)};
 
+	return rpr_mark_navigation(lowering->query->schema, &navigation, location);
+}
+
+/* A column or CLASSIFIER is read at its variable's last row, or at its nest's rows. */
+Node *
+rpr_read_at_last_row(Lowering *lowering, Node *value, char *variable, int location)
+{
 	rpr_refuse_if_fixed(lowering, location);
 	if (lowering->scope->nest == NULL)
-		return rpr_mark_navigation(lowering->query->schema, &navigation, location);
+		return rpr_mark_last_row(lowering, value, variable, location);
 	rpr_note_variable(lowering, variable, location);
 	return value;
 }
@@ -180,6 +188,25 @@ names_inner_table(ParseState *pstate, const ColumnRef *column, int depth)
 		   level < depth;
 }
 
+/* (SELECT value WHERE false): a NULL of just that type, which the planner cannot fold. */
+static Node *
+make_opaque_null(ParseState *pstate, Node *value, int location)
+{
+	Query *query = makeNode(Query);
+	SubLink *link = makeNode(SubLink);
+
+	IncrementVarSublevelsUp(value, 1, 0);
+	query->commandType = CMD_SELECT;
+	query->canSetTag = true;
+	query->targetList = list_make1(makeTargetEntry((Expr *) value, 1, "none", false));
+	query->jointree = makeFromExpr(NIL, makeBoolConst(false, false));
+	link->subLinkType = EXPR_SUBLINK;
+	link->subselect = (Node *) query;
+	link->location = location;
+	pstate->p_hasSubLinks = true;
+	return (Node *) link;
+}
+
 /* The analysed form of a reference; NULL to leave it to the core. */
 Node *
 rpr_analyze_column(Lowering *lowering, ParseState *pstate, ColumnRef *column)
@@ -200,13 +227,21 @@ rpr_analyze_column(Lowering *lowering, ParseState *pstate, ColumnRef *column)
 		return value;
 	rpr_refuse_if_fixed(lowering, column->location);
 
+	/* No marker can stand in a subquery; see rpr_analyze_measure(). */
+	if (scope->nest == NULL && depth > 0)
+	{
+		lowering->subqueryReadsRow = true;
+		return scope->rowless
+				   ? make_opaque_null(pstate, copyObject(value), column->location)
+				   : value;
+	}
+
 	/*
 	 * A bare column is read at the current row anyway.  A measure still wraps it, so that
 	 * it is NULL in an empty match even if the planner finds it constant; but not where
 	 * it may be part of an expression that must be recognised as a GROUP BY key.
 	 */
-	if (scope->nest == NULL &&
-		(scope->role == ROLE_CONDITION || scope->grouped || depth > 0))
+	if (scope->nest == NULL && (scope->role == ROLE_CONDITION || scope->grouped))
 		return value;
 	return rpr_read_at_last_row(lowering, value, NULL, column->location);
 }

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_agg.h"
@@ -99,11 +100,43 @@ analyze_in_scope(Lowering *lowering, Scope scope, ExpressionRole role, Node *raw
 	return expr;
 }
 
+/* CASE WHEN LAST(true) THEN expr ELSE rowless END */
+static Node *
+choose_by_row(const Lowering *lowering, Node *expr, Node *rowless)
+{
+	CaseExpr *choice = makeNode(CaseExpr);
+	CaseWhen *hasRow = makeNode(CaseWhen);
+
+	hasRow->expr =
+		(Expr *) rpr_mark_last_row(lowering, makeBoolConst(true, false), NULL, -1);
+	hasRow->result = (Expr *) expr;
+	choice->casetype = exprType(expr);
+	choice->args = list_make1(hasRow);
+	choice->defresult = (Expr *) rowless;
+	choice->location = hasRow->location = -1;
+	return (Node *) choice;
+}
+
+/*
+ * In an empty match every column is NULL.  But the planner may put an expression such as
+ * coalesce(x, 0) in a column's place, and in a subquery no marker guards against that. So
+ * such a measure gets a second form, with NULLs for those columns.
+ */
 Node *
 rpr_analyze_measure(Lowering *lowering, Scope scope, const ClauseItem *measure)
 {
-	Node *expr = analyze_in_scope(lowering, scope, ROLE_MEASURE, measure->expr);
+	Node *expr;
 
+	lowering->subqueryReadsRow = false;
+	expr = analyze_in_scope(lowering, scope, ROLE_MEASURE, measure->expr);
+	if (lowering->subqueryReadsRow &&
+		rpr_compile_pattern(scope.parsed->clause.pattern)->minRows == 0)
+	{
+		scope.rowless = true;
+		expr =
+			choose_by_row(lowering, expr,
+						  analyze_in_scope(lowering, scope, ROLE_MEASURE, measure->expr));
+	}
 	return exprType(expr) == UNKNOWNOID
 			   ? coerce_to_specific_type(scope.pstate, expr, TEXTOID, "MEASURES")
 			   : expr;
