@@ -46,13 +46,23 @@ evaluate_count(Operand *operand, Evaluator *ev, bool *isnull)
 										&self->cursor));
 }
 
+static Datum
+evaluate_length(Operand *operand, Evaluator *ev, bool *isnull)
+{
+	*isnull = false;
+	return Int64GetDatum(
+		(((CountOperand *) operand)->final ? ev->match.end : ev->current + 1) -
+		ev->match.start);
+}
+
 static Operand *
 compile_count(Evaluator *ev, const AggregateCall *call, int tally)
 {
 	CountOperand *self = palloc0(sizeof(CountOperand));
 
-	self->operand.evaluate = evaluate_count;
 	self->set = rpr_register_set(ev, call->variable, tally);
+	self->operand.evaluate =
+		self->set == RPR_ALL_VARIABLES ? evaluate_length : evaluate_count;
 	self->final = call->final;
 	return &self->operand;
 }

@@ -106,13 +106,6 @@ evaluate_state(Operand *operand, Evaluator *ev, bool *isnull)
 	return result;
 }
 
-static Datum
-evaluate_length(Operand *operand, Evaluator *ev, bool *isnull)
-{
-	*isnull = false;
-	return Int64GetDatum(ev->current + 1 - ev->match.start);
-}
-
 /*
  * sum and avg of numeric and bigint have internal states, only for speed.  A numeric sum
  * gives the same results, can be copied, and shows when two of them are equal.
@@ -136,7 +129,6 @@ create_numeric_sum(Evaluator *ev, AggregateCall call)
 Operand *
 rpr_compile_tentative_aggregate(Evaluator *ev, const AggregateCall *call)
 {
-	static Operand length = {evaluate_length};
 	bool inRowOrder = !call->distinct && call->order == NIL;
 	bool average = call->function == F_AVG_NUMERIC || call->function == F_AVG_INT8;
 	bool numericSum =
@@ -144,8 +136,9 @@ rpr_compile_tentative_aggregate(Evaluator *ev, const AggregateCall *call)
 	Aggregate *agg;
 	StateOperand *self;
 
+	/* The length so far needs no more than the match's start. */
 	if (is_count_of_rows(call) && call->variable == NULL)
-		return &length;
+		return rpr_compile_match_aggregate(ev, call);
 	agg = inRowOrder && numericSum ? create_numeric_sum(ev, *call)
 								   : rpr_aggregate_create(ev, call);
 

@@ -141,10 +141,11 @@ rows_from(const PathNode *node, int set)
 }
 
 /* The node with the set's row that is the given number from the end, counting from 1. */
-static const PathNode *
+static pg_attribute_always_inline const PathNode *
 find_node(Matcher *m, const Match *match, int set, int64 fromEnd, MatchCursor *cursor)
 {
 	const PathNode *node;
+	int64 after;
 
 	if (cursor->serial != match->serial ||
 		rows_from(node = read_node(m, cursor->node), set) < fromEnd)
@@ -154,11 +155,13 @@ find_node(Matcher *m, const Match *match, int set, int64 fromEnd, MatchCursor *c
 		node = read_node(m, cursor->node);
 	}
 
-	while (rows_from(node, set) - rows_in(m, &node->run, set, node->run.end) >= fromEnd)
+	while ((after = rows_from(node, set) - rows_in(m, &node->run, set, node->run.end)) >=
+		   fromEnd)
 	{
 		int64 next = node->next;
 
-		cursor->node = node->jump;
+		/* A reader that moves forwards wants the very next row. */
+		cursor->node = after == fromEnd && set == RPR_ALL_VARIABLES ? next : node->jump;
 		node = read_node(m, cursor->node);
 		if (rows_from(node, set) < fromEnd)
 		{
