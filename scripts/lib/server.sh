@@ -99,7 +99,9 @@ preload_in_server() {
 	local postgres=${PG_CONFIG%/*}/postgres
 
 	mv "$postgres" "$postgres.real"
-	printf '#!/bin/sh\nLD_PRELOAD="%s" exec "%s" "$@"\n' "$1" "$postgres.real" >"$postgres"
+	# Under the wrapper's name, which is what "pg_ctl restart" will run.
+	printf '#!%s\nLD_PRELOAD="%s" exec -a "%s" "%s" "$@"\n' "$BASH" "$1" "$postgres" \
+		"$postgres.real" >"$postgres"
 	chmod +x "$postgres"
 }
 
