@@ -158,6 +158,17 @@ rpr_require_variable(const PatternClause *clause, const ClauseItem *use, const c
 }
 
 static void
+check_skip_target(const PatternClause *clause, const ClauseItem *target, const char *text)
+{
+	if (strcmp(target->name, "NEXT") == 0 && !rpr_is_variable(clause, target->name))
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
+						errmsg("pattern variable \"%s\" does not exist", target->name),
+						errhint("Perhaps you meant SKIP TO NEXT ROW."),
+						rpr_errposition(text, target->location)));
+	rpr_require_variable(clause, target, text);
+}
+
+static void
 check_subset(const PatternClause *clause, const ClauseItem *subset, const char *text)
 {
 	ListCell *cell;
@@ -250,5 +261,5 @@ rpr_check_clause(const PatternClause *clause, const char *text)
 	foreach(cell, clause->definitions)
 		check_definition(clause, lfirst(cell), text);
 	if (clause->skipTarget != NULL)
-		rpr_require_variable(clause, clause->skipTarget, text);
+		check_skip_target(clause, clause->skipTarget, text);
 }
