@@ -79,10 +79,10 @@ typedef struct MatchHost
 	/*
 	 * The rest is optional, and for the NFA alone.  "advance" maps the row to the
 	 * variable that ends the trail: it brings the summary up to date, and tests that
-	 * variable's condition if it is of this kind.  "hash" and "equal" compare histories
-	 * that end before "row" by what the elements from "horizon" on can still read of
-	 * them. "next_row" says that only the summaries of the last row are still in use, and
-	 * "memory" tells the size of what these point to.
+	 * variable's condition if it is a CONDITION_HISTORY.  "hash" and "equal" compare
+	 * histories that end before "row" by what the elements from "horizon" on can still
+	 * read of them.  "next_row" says that only the summaries of the last row are still in
+	 * use, and "memory" tells the size of what these point to.
 	 */
 	Size summarySize;
 	bool (*advance)(void *arg, int64 row, const History *history);
